@@ -1,0 +1,48 @@
+"""Fast, verified risk parity weights, for one covariance matrix or a batch of them."""
+
+from typing import TYPE_CHECKING
+
+from . import _build_info
+from ._build_info import build_info
+from ._measures import (
+    betas,
+    diversification_ratio,
+    gini,
+    herfindahl,
+    marginal_risk,
+    risk_contributions,
+    sharpe_ratio,
+    volatility,
+)
+from ._portfolios import equal_weight, inverse_volatility
+from ._solution import Solution, SolveError, Status
+from ._solve import risk_parity, solve
+
+__all__ = [
+    "Solution",
+    "SolveError",
+    "Status",
+    "betas",
+    "build_info",
+    "diversification_ratio",
+    "equal_weight",
+    "gini",
+    "herfindahl",
+    "inverse_volatility",
+    "marginal_risk",
+    "risk_contributions",
+    "risk_parity",
+    "sharpe_ratio",
+    "solve",
+    "volatility",
+]
+
+# Type checkers must not see the hook, or they would accept any misspelt name.
+if TYPE_CHECKING:
+    __version__: str
+else:
+
+    def __getattr__(name):
+        if name == "__version__":
+            return _build_info.package_version()
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,60 @@
+"""Recognise pandas and polars objects, and read their numbers, without importing either."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def is_pandas(value: object, class_name: str) -> bool:
+    return _is_instance(value, "pandas", class_name)
+
+
+def is_polars(value: object, class_name: str) -> bool:
+    return _is_instance(value, "polars", class_name)
+
+
+def _is_instance(value: object, library: str, class_name: str) -> bool:
+    # If the library was never imported, the caller cannot hold one of its objects.
+    return isinstance(value, getattr(sys.modules.get(library), class_name, ()))
+
+
+def pandas_values(data: Any, name: str) -> NDArray[Any]:
+    """Return the entries of a Series or DataFrame, with NaN for NA, as a view where possible."""
+    dtypes = {data.dtype} if data.ndim == 1 else set(data.dtypes.to_numpy())
+    values: NDArray[Any]
+    if not all(dtype.kind in "fiu" for dtype in dtypes):
+        if data.ndim == 2:
+            _require_numeric_columns(data, name)
+        values = np.where(data.isna().to_numpy(), np.nan, data.astype(object).to_numpy())
+    elif all(isinstance(dtype, np.dtype) for dtype in dtypes):
+        values = data.to_numpy()
+    else:
+        single = all(dtype.kind == "f" and dtype.itemsize == 4 for dtype in dtypes)
+        values = data.to_numpy(np.float32 if single else np.float64, na_value=np.nan)
+    return values
+
+
+def _require_numeric_columns(frame: Any, name: str) -> None:
+    """Name a column of text or dates. It is usually an index that was read as data."""
+    from pandas.api.types import infer_dtype
+
+    for label, column in frame.items():
+        if column.dtype.kind in "mM" or infer_dtype(column) in ("string", "date", "datetime"):
+            raise TypeError(
+                f"{name} must hold real numbers, but column {label!r} does not. "
+                f"If it holds labels, use set_index({label!r})."
+            )
+
+
+def polars_values(frame: Any, name: str) -> NDArray[Any]:
+    """Return the entries of a DataFrame, with NaN for null."""
+    import polars as pl
+
+    for label, dtype in frame.schema.items():
+        if not (dtype.is_numeric() or dtype == pl.Null):
+            raise TypeError(f"{name} must hold real numbers, but column {label!r} is {dtype}")
+    single = all(dtype == pl.Float32 for dtype in frame.dtypes)
+    values: NDArray[Any] = frame.cast(pl.Float32 if single else pl.Float64).to_numpy()
+    return values

@@ -1,0 +1,73 @@
+"""The labels of a problem, and how they go on results and into messages."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
+
+from .._arrays import Position
+from ._matching import show
+
+# A number, an array, or a pandas or polars object, according to what the caller passed in.
+Labelled: TypeAlias = Any
+
+
+class Labels(NamedTuple):
+    """The names along the asset axis and along a single batch axis.
+
+    Attributes
+    ----------
+    assets : pandas.Index, list or None
+        A list holds the column names of a polars frame or the keys of a dict.
+    dates : pandas.Index or None
+        Usually dates, but any labels will do.
+    polars : bool
+        Whether results are polars objects. They are pandas objects otherwise.
+    """
+
+    assets: Any = None
+    dates: Any = None
+    polars: bool = False
+
+    def per_asset(self, values: NDArray[Any]) -> Labelled:
+        """Label (..., n) results. No frame has room for two batch axes, so those stay arrays."""
+        if self.assets is None or values.ndim > 2:
+            return values
+        if self.polars:
+            import polars as pl
+
+            rows = values.reshape(-1, len(self.assets))
+            return pl.DataFrame(dict(zip(self.assets, rows.T, strict=True)))
+        import pandas as pd
+
+        if values.ndim == 1:
+            return pd.Series(values, index=self.assets, copy=False)
+        return pd.DataFrame(values, index=self.dates, columns=self.assets, copy=False)
+
+    def per_matrix(self, values: NDArray[Any], name: str) -> Labelled:
+        """Label results with one entry for each matrix. One matrix gives a Python scalar."""
+        if values.ndim == 0:
+            return values.item()
+        if self.assets is None or values.ndim > 1:
+            return values
+        if self.polars:
+            import polars as pl
+
+            return pl.Series(name, values)
+        import pandas as pd
+
+        return pd.Series(values, index=self.dates, name=name, copy=False)
+
+    def asset(self, position: int) -> str:
+        """Name an asset in a message."""
+        return f"asset {position if self.assets is None else show(self.assets[position])}"
+
+    def at(self, position: Position) -> str:
+        """Name a place in the batch, as words to append to a message. One matrix needs none."""
+        if not position:
+            return ""
+        if self.dates is not None and len(position) == 1:
+            return f" at {show(self.dates[position[0]])}"
+        return f" at index {position[0] if len(position) == 1 else position}"
+
+
+UNLABELLED = Labels()

@@ -1,0 +1,222 @@
+"""Measures of a portfolio's risk, and of how concentrated it is.
+
+A measure that is undefined, such as a share of no risk or anything of NaN weights, is NaN or
+infinite without a warning, so that one such row does not stop a batch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _options
+from ._arrays import RETURNS_HINT, Floats, Matrices
+from ._inputs import Inputs, gather
+from ._labels import Labelled, Labels, strip_vectors
+
+
+def risk_contributions(weights: Labelled, cov: Labelled, *, relative: bool = True) -> Labelled:
+    """Return each asset's share of the risk, wᵢ (Σw)ᵢ / w'Σw.
+
+    Parameters
+    ----------
+    weights : array_like, Series, dict or DataFrame, shape (..., n)
+        Aligned with `cov` by label, and broadcast against it. They need not sum to 1.
+    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+        Covariance matrices, as for `solve`. An asset of weight 0 may have NaN entries, so the
+        weights from ``missing="drop"`` can be measured. Other NaN entries give NaN.
+    relative : bool, default True
+        If False, return wᵢ (Σw)ᵢ / σ(w), which sum to the volatility σ(w) instead of 1.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+    """
+    relative = _options.flag(relative, "relative")
+    with np.errstate(all="ignore"):
+        risk = _risk(gather(cov, weights=weights))
+        total = risk.variance if relative else risk.volatility
+        return risk.labels.per_asset(_weighted(risk.weights, risk.covariances) / total[..., None])
+
+
+def marginal_risk(weights: Labelled, cov: Labelled) -> Labelled:
+    """Return the derivative of the volatility by each weight, (Σw)ᵢ / σ(w).
+
+    Parameters
+    ----------
+    weights, cov
+        As for `risk_contributions`.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+        NaN for an asset whose covariances are missing.
+    """
+    with np.errstate(all="ignore"):
+        risk = _risk(gather(cov, weights=weights))
+        return risk.labels.per_asset(risk.covariances / risk.volatility[..., None])
+
+
+def betas(weights: Labelled, cov: Labelled) -> Labelled:
+    """Return each asset's beta to the portfolio, (Σw)ᵢ / w'Σw.
+
+    Parameters
+    ----------
+    weights, cov
+        As for `risk_contributions`.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+        NaN for an asset whose covariances are missing.
+    """
+    with np.errstate(all="ignore"):
+        risk = _risk(gather(cov, weights=weights))
+        return risk.labels.per_asset(risk.covariances / risk.variance[..., None])
+
+
+def volatility(weights: Labelled, cov: Labelled) -> Labelled:
+    """Return the portfolio's volatility σ(w) = √(w'Σw), for the period that `cov` describes.
+
+    Parameters
+    ----------
+    weights, cov
+        As for `risk_contributions`.
+
+    Returns
+    -------
+    float, ndarray or Series, shape (...)
+    """
+    with np.errstate(all="ignore"):
+        risk = _risk(gather(cov, weights=weights))
+        return risk.labels.per_matrix(risk.volatility, "volatility")
+
+
+def sharpe_ratio(weights: Labelled, cov: Labelled, expected_returns: Labelled) -> Labelled:
+    """Return the portfolio's expected return for each unit of volatility, μ'w / σ(w).
+
+    Parameters
+    ----------
+    weights, cov
+        As for `risk_contributions`.
+    expected_returns : array_like, Series, dict or DataFrame, shape (..., n)
+        The returns μ in excess of the risk-free rate, for the period that `cov` describes.
+
+    Returns
+    -------
+    float, ndarray or Series, shape (...)
+    """
+    inputs = gather(cov, weights=weights, expected_returns=expected_returns)
+    with np.errstate(all="ignore"):
+        risk = _risk(inputs)
+        reward = _weighted(risk.weights, inputs.vectors["expected_returns"]).sum(axis=-1)
+        return risk.labels.per_matrix(reward / risk.volatility, "sharpe_ratio")
+
+
+def diversification_ratio(weights: Labelled, cov: Labelled) -> Labelled:
+    """Return the weighted sum of the assets' volatilities over the portfolio's, Σ wᵢσᵢ / σ(w).
+
+    Parameters
+    ----------
+    weights, cov
+        As for `risk_contributions`.
+
+    Returns
+    -------
+    float, ndarray or Series, shape (...)
+    """
+    with np.errstate(all="ignore"):
+        risk = _risk(gather(cov, weights=weights))
+        ratio = risk.standalone.sum(axis=-1) / risk.volatility
+        return risk.labels.per_matrix(ratio, "diversification_ratio")
+
+
+def gini(values: Labelled) -> Labelled:
+    """Return the Gini coefficient, 2 Σ i xᵢ / (n Σ xᵢ) − (n + 1) / n with x sorted ascending.
+
+    It is 0 for equal values, and 1 − 1/n when one asset has everything. Negative values can take
+    it past 1.
+
+    Parameters
+    ----------
+    values : array_like, Series, dict or DataFrame, shape (..., n)
+        Weights or risk contributions, in any units.
+
+    Returns
+    -------
+    float, ndarray or Series, shape (...)
+    """
+    array, labels = _strip_values(values)
+    n = array.shape[-1]
+    centred_ranks = 2 * np.arange(1, n + 1) - (n + 1)
+    with np.errstate(all="ignore"):
+        spread = (np.sort(array, axis=-1) * centred_ranks).sum(axis=-1)
+        return labels.per_matrix(spread / (n * array.sum(axis=-1)), "gini")
+
+
+def herfindahl(values: Labelled) -> Labelled:
+    """Return the Herfindahl index, Σ (xᵢ / Σ x)²: 1/n for equal values, 1 when one has everything.
+
+    Parameters
+    ----------
+    values : array_like, Series, dict or DataFrame, shape (..., n)
+        Weights or risk contributions, in any units.
+
+    Returns
+    -------
+    float, ndarray or Series, shape (...)
+    """
+    array, labels = _strip_values(values)
+    with np.errstate(all="ignore"):
+        shares = array / array.sum(axis=-1, keepdims=True)
+        return labels.per_matrix(np.square(shares).sum(axis=-1), "herfindahl")
+
+
+def _strip_values(values: Labelled) -> tuple[Floats, Labels]:
+    array, labels = strip_vectors(values, "values")
+    if array.shape[-1] == 0:
+        raise ValueError(f"values must have at least one asset, got shape {array.shape}")
+    return array, labels
+
+
+class _Risk(NamedTuple):
+    """The terms that the measures are made of."""
+
+    weights: Floats
+    covariances: Floats  # (Σw)ᵢ, each asset's covariance with the portfolio
+    standalone: Floats  # wᵢσᵢ
+    variance: Floats
+    volatility: Floats
+    labels: Labels
+
+
+def _risk(inputs: Inputs) -> _Risk:
+    cov, weights = inputs.cov, inputs.vectors["weights"]
+    variances = inputs.variances()
+    inputs.require(~(variances < 0), variances, "variances must not be negative", RETURNS_HINT)
+    standalone = _weighted(weights, np.sqrt(variances))
+    # Risk depends on the symmetric part of the matrix alone, which the solver uses too.
+    covariances = (_product(cov, weights) + _product(cov.swapaxes(-1, -2), weights)) / 2
+    variance = _weighted(weights, covariances).sum(axis=-1)
+    # Rounding can leave the variance of a perfect hedge just below zero.
+    rounding = cov.shape[-1] * np.finfo(cov.dtype).eps * np.abs(standalone).sum(axis=-1) ** 2
+    variance = np.where((-rounding <= variance) & (variance < 0), 0.0, variance)
+    return _Risk(weights, covariances, standalone, variance, np.sqrt(variance), inputs.labels)
+
+
+def _product(cov: Matrices, weights: Floats) -> Floats:
+    """Return Σw, to which an asset of weight 0 adds nothing even if its column is NaN."""
+    # Unlike matmul, einsum widens a float32 batch piece by piece instead of copying it.
+    product: Floats = (
+        weights @ cov.T if cov.ndim == 2 else np.einsum("...ij,...j->...i", cov, weights)
+    )
+    if np.isnan(product).any():
+        # A column at a time, since a mask for the whole batch would be as large as the batch.
+        product[...] = 0
+        for j in range(cov.shape[-1]):
+            product += _weighted(weights[..., j, None], cov[..., j])
+    return product
+
+
+def _weighted(weights: Floats, values: Matrices) -> Floats:
+    """Multiply, taking 0 × NaN as 0: an asset that is not held needs no data."""
+    return np.where(weights == 0, 0.0, weights * values)

@@ -1,0 +1,165 @@
+"""The solver's entry points: check the call, run the core once, label what it returns."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _core, _options
+from ._arrays import Floats, first_true
+from ._build_info import default_threads
+from ._core import solve_plain
+from ._inputs import Inputs, gather
+from ._labels import Labelled
+from ._solution import Results, Solution
+
+# Asks the core for the limit that suits the method.
+_DEFAULT_MAX_ITER = -1
+
+
+def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labelled:
+    """Return the long-only weights that give each asset its budgeted share of the risk.
+
+    The weights w are positive, sum to 1, and satisfy wᵢ (Σw)ᵢ / w'Σw = bᵢ for each asset.
+
+    Parameters
+    ----------
+    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+        One covariance matrix Σ or a batch, in any form that `solve` takes.
+    budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
+        The risk budgets b. Equal by default.
+    **options
+        The options of `solve`.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+        The weights, labelled as the input is.
+
+    Raises
+    ------
+    SolveError
+        If any matrix fails. `solve` reports failures without raising.
+
+    Examples
+    --------
+    >>> risk_parity([[4.0, 0.0], [0.0, 9.0]])
+    array([0.6, 0.4])
+    """
+    # For one small matrix, the checks in Python would take longer than the solve.
+    if not options and (weights := solve_plain(cov, budgets)) is not None:
+        return weights
+    solution = solve(cov, budgets, **options)
+    solution.raise_for_status()
+    return solution.weights
+
+
+def solve(
+    cov: Labelled,
+    budgets: Labelled = None,
+    *,
+    method: Literal["newton", "power"] = "newton",
+    tol: float = 1e-10,
+    max_iter: int | None = None,
+    initial: Labelled = None,
+    missing: Literal["fail", "drop"] = "fail",
+    check_psd: bool = False,
+    threads: int | None = None,
+) -> Solution:
+    """Solve wᵢ (Σw)ᵢ / w'Σw = bᵢ for positive weights w that sum to 1, for each matrix Σ.
+
+    A matrix that fails gets NaN weights and a status that says why. It raises nothing and does
+    not disturb the others.
+
+    Parameters
+    ----------
+    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+        One covariance matrix or a batch, in any units: an array, a square pandas or polars frame,
+        or the (date, asset) frame of ``returns.rolling(window).cov()``. A float32 or float64
+        array is read in place, whatever its memory order. The assets of a square frame are in the
+        order of its rows, and those of a (date, asset) frame in the order of its columns.
+    budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
+        The risk budgets b, which are scaled to sum to 1. Equal by default. A zero budget gives
+        exactly zero weight. They broadcast against `cov`, so one matrix can take many budgets.
+        A Series or dict is aligned by asset, and a DataFrame by date and asset.
+    method : {"newton", "power"}, default "newton"
+        Newton's method, or the power method, whose steps are cheaper but more numerous.
+    tol : float, default 1e-10
+        The largest accepted ``|share / budget − 1|``, unless rounding puts that out of reach.
+    max_iter : int, optional
+        The most steps for one matrix. The default depends on the method.
+    initial : array_like, Series, dict or DataFrame, shape (..., n), optional
+        Weights to start from, such as an earlier answer. None may be negative. A row that is all
+        NaN, as a failed matrix leaves, gets the default start.
+    missing : {"fail", "drop"}, default "fail"
+        With ``"drop"``, an asset whose variance is NaN gets weight 0 and the rest share the risk.
+    check_psd : bool, default False
+        Refuse a matrix that has a negative eigenvalue, at a cost of O(n³).
+    threads : int, optional
+        The most threads to use; see `build_info` for the default. It never changes the result.
+
+    Returns
+    -------
+    Solution
+        With pandas input, its weights are a Series for one matrix and a date by asset frame for
+        many. With polars input they are a frame with a row for each matrix. A batch with more
+        than one axis gives arrays.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If the call itself is wrong: a shape, a type, a label, a budget or an option.
+    """
+    settings = _settings(method, tol, max_iter, missing, check_psd, threads)
+    per_asset = {"budgets": budgets, "initial": initial}
+    inputs = gather(cov, **{name: value for name, value in per_asset.items() if value is not None})
+    results = _core.solve(inputs.broadcast_cov(), _budgets(inputs), _initial(inputs), **settings)
+    return Solution(Results(*results), inputs.labels)
+
+
+def _settings(
+    method: object,
+    tol: object,
+    max_iter: object,
+    missing: object,
+    check_psd: object,
+    threads: object,
+) -> dict[str, Any]:
+    """Check the scalar options, and return them as the core's keyword arguments."""
+    if threads is None:
+        threads = default_threads()
+    return {
+        "method": _options.choice(method, "method", ("newton", "power")),
+        "tol": _options.positive_number(tol, "tol"),
+        "max_iter": (
+            _DEFAULT_MAX_ITER
+            if max_iter is None
+            else _options.count(max_iter, "max_iter", minimum=0)
+        ),
+        "drop_missing": _options.choice(missing, "missing", ("fail", "drop")) == "drop",
+        "check_psd": _options.flag(check_psd, "check_psd"),
+        "threads": _options.count(threads, "threads", minimum=1),
+    }
+
+
+def _budgets(inputs: Inputs) -> Floats | None:
+    budgets = inputs.vectors.get("budgets")
+    if budgets is None:
+        return None
+    valid = np.isfinite(budgets) & (budgets >= 0)
+    inputs.require(valid, budgets, "budgets must be finite and not negative")
+    if np.count_nonzero(budgets) < budgets.size:
+        all_zero = np.asarray(~budgets.any(axis=-1))
+        if all_zero.any():
+            place = inputs.at(first_true(all_zero), all_zero.shape)
+            raise ValueError(f"budgets are all zero{place}; at least one must be positive")
+    return inputs.broadcast(budgets)
+
+
+def _initial(inputs: Inputs) -> Floats | None:
+    initial = inputs.vectors.get("initial")
+    if initial is None:
+        return None
+    failed_before = np.isnan(initial).all(axis=-1, keepdims=True)
+    valid = failed_before | (np.isfinite(initial) & (initial >= 0))
+    inputs.require(valid, initial, "initial must be finite and not negative")
+    return inputs.broadcast(initial)
