@@ -1,0 +1,65 @@
+"""The demo, run as a user runs it."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import equirisk as eq
+from equirisk import _chaves, _demo, reference
+from equirisk.__main__ import main
+
+RUN_WITH_NUMPY_ALONE = """
+import runpy, sys
+sys.modules.update(dict.fromkeys(["pandas", "polars", "scipy", "matplotlib", "sklearn", "dask"]))
+runpy.run_module("equirisk", run_name="__main__")
+"""
+
+
+@pytest.fixture(scope="module")
+def output():
+    command = [sys.executable, "-W", "error", "-c", RUN_WITH_NUMPY_ALONE, "demo"]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (run.returncode, run.stderr) == (0, "")
+    return run.stdout
+
+
+def fields(output, label):
+    (line,) = re.findall(rf"^{re.escape(label)}  +(.*)$", output, flags=re.MULTILINE)
+    return line.split()
+
+
+def test_every_asset_class_has_its_weight_and_a_tenth_of_the_risk(output):
+    weights = reference.newton(_chaves.covariance())
+    rows = [fields(output, name) for name in _chaves.NAMES]
+    assert rows == [[f"{100 * weight:.2f}%", "10.00%"] for weight in weights]
+    assert [weight for weight, _ in rows[:3]] == ["25.05%", "13.37%", "9.29%"]
+
+
+def test_gini_is_half_the_relative_mean_difference(output):
+    weights = reference.newton(_chaves.covariance())
+    gini = np.abs(weights[:, None] - weights).mean() / (2 * weights.mean())
+    assert fields(output, "Gini") == [f"{gini:.3f}", "0.000"]
+
+
+def test_thousands_of_simulated_dates_are_solved(output):
+    assert "simulated" in output
+    assert int(fields(output, "Rebalance dates")[0].replace(",", "")) >= 2000
+    assert 0 < float(fields(output, "Worst error")[0]) <= 1e-10
+    assert fields(output, "Time to solve")[1] == "ms"
+    assert fields(output, "Instruction set") == [eq.build_info()["instruction_set"]]
+
+
+def test_rolling_covariances_match_numpy():
+    returns = np.random.default_rng(0).standard_normal((30, 4))
+    expected = [np.cov(returns[start : start + 12], rowvar=False) for start in range(19)]
+    np.testing.assert_allclose(_demo._rolling_covariances(returns, 12), expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("argv", [[], ["unknown"]])
+def test_a_wrong_command_shows_the_usage(argv, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(argv)
+    assert "usage: equirisk" in capsys.readouterr().err
