@@ -1,0 +1,116 @@
+// NumPy arrays as the views that kernels read, and the arrays that they fill.
+//
+// The Python layer has checked the call. The checks here only keep a kernel inside its memory.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <optional>
+#include <vector>
+
+#include "support/results.hpp"
+#include "support/views.hpp"
+
+namespace equirisk {
+
+namespace py = pybind11;
+
+using Shape = std::vector<Index>;
+using OptionalArray = std::optional<py::array>;
+
+inline void require(bool holds, const char* message) {
+  if (!holds) throw py::value_error(message);
+}
+
+template <class T>
+bool holds(const py::array& array) {
+  return py::isinstance<py::array_t<T>>(array) &&
+         (array.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_);
+}
+
+// The shape without its last `inner` axes.
+inline Shape batch_shape(const py::array& array, Index inner) {
+  require(array.ndim() >= inner, "an array has too few axes");
+  return Shape(array.shape(), array.shape() + array.ndim() - inner);
+}
+
+inline Shape extended(Shape shape, Index last) {
+  shape.push_back(last);
+  return shape;
+}
+
+template <class View>
+Batch<View> batch_of(const View& first, const py::array& array, const Shape& shape) {
+  Batch<View> batch{first, {}};
+  for (std::size_t k = 0; k < shape.size(); ++k) batch.axes.push_back({shape[k], array.strides(k)});
+  return batch;
+}
+
+// The last two axes.
+inline MatrixView matrix_view(const py::array& array) {
+  const Index k = array.ndim() - 2;
+  const bool is_float64 = holds<double>(array);
+  require(k >= 0 && (is_float64 || holds<float>(array)), "expected a float64 or float32 matrix");
+  return {static_cast<const char*>(array.data()),
+          array.shape(k),
+          array.shape(k + 1),
+          array.strides(k),
+          array.strides(k + 1),
+          !is_float64};
+}
+
+inline Batch<MatrixView> matrices(const py::array& array, const Shape& shape) {
+  require(batch_shape(array, 2) == shape, "matrices do not match the batch");
+  return batch_of(matrix_view(array), array, shape);
+}
+
+inline Batch<MatrixView> square_matrices(const py::array& array, const Shape& shape) {
+  Batch<MatrixView> batch = matrices(array, shape);
+  require(batch.first.rows == batch.first.columns && batch.first.rows > 0,
+          "expected square matrices");
+  return batch;
+}
+
+inline Batch<VectorView> vectors(const OptionalArray& array, const Shape& shape, Index n) {
+  if (!array) return {};
+  require(holds<double>(*array) && batch_shape(*array, 0) == extended(shape, n),
+          "expected float64 vectors that match the batch");
+  const VectorView first{static_cast<const char*>(array->data()),
+                         array->strides(array->ndim() - 1)};
+  return batch_of(first, *array, shape);
+}
+
+class ResultArrays {
+ public:
+  ResultArrays(const Shape& shape, Index n)
+      : n_(n),
+        weights_(extended(shape, n)),
+        status_(shape),
+        error_(shape),
+        iterations_(shape),
+        culprits_(extended(shape, 2)) {}
+
+  Results view() {
+    return {n_,
+            weights_.mutable_data(),
+            status_.mutable_data(),
+            error_.mutable_data(),
+            iterations_.mutable_data(),
+            culprits_.mutable_data()};
+  }
+
+  py::tuple tuple() const {
+    return py::make_tuple(weights_, status_, error_, iterations_, culprits_);
+  }
+
+ private:
+  Index n_;
+  py::array_t<double> weights_;
+  py::array_t<std::int8_t> status_;
+  py::array_t<double> error_;
+  py::array_t<std::int32_t> iterations_, culprits_;
+};
+
+}  // namespace equirisk

@@ -1,0 +1,14 @@
+// The extension module. It is built once for each instruction set, under the name EQUIRISK_MODULE.
+#include <pybind11/pybind11.h>
+
+namespace equirisk {
+
+void bind_solve(pybind11::module_& module);
+
+}  // namespace equirisk
+
+PYBIND11_MODULE(EQUIRISK_MODULE, module) {
+  equirisk::bind_solve(module);
+  module.attr("compiler") = EQUIRISK_COMPILER;
+  module.attr("eigen_version") = EQUIRISK_EIGEN_VERSION;
+}

@@ -1,0 +1,71 @@
+// Binds the risk budgeting solver.
+#include "bindings/arrays.hpp"
+#include "bindings/released.hpp"
+#include "budgeting/batch.hpp"
+
+namespace equirisk {
+namespace {
+
+py::tuple solve(const py::array& cov, const OptionalArray& budgets, const OptionalArray& initial,
+                const std::string& method, double tol, Index max_iter, bool drop_missing,
+                bool check_psd, Index threads) {
+  const Shape shape = batch_shape(cov, 2);
+  const Batch<MatrixView> covs = square_matrices(cov, shape);
+  const Index n = covs.first.rows;
+  const Mandates mandates{vectors(budgets, shape, n), vectors(initial, shape, n)};
+  const Settings settings{method == "power" ? Method::Power : Method::Newton, tol, max_iter,
+                          drop_missing, check_psd};
+  ResultArrays arrays(shape, n);
+  const Results results = arrays.view();
+  run_released([&] { solve_batch(covs, mandates, settings, threads, results); });
+  return arrays.tuple();
+}
+
+// Exactly an ndarray: a subclass may mean more than its numbers, as a masked array does.
+std::optional<py::array> plain_array(py::handle object, Index axes) {
+  if (Py_TYPE(object.ptr()) != py::detail::npy_api::get().PyArray_Type_) return std::nullopt;
+  auto array = py::reinterpret_borrow<py::array>(object);
+  if (array.ndim() != axes || !holds<double>(array)) return std::nullopt;
+  return array;
+}
+
+// The default call on one small matrix, where checking arguments in Python would take longer than
+// the solve. It gives None for anything unusual, and the general path then handles or explains it.
+py::object solve_plain(py::handle cov, py::handle budgets) {
+  // Up to this size the call is too short to be worth releasing the GIL, or a workspace freeing.
+  constexpr Index kMostAssets = 100;
+  const auto matrix = plain_array(cov, 2);
+  if (!matrix) return py::none();
+  const Index n = matrix->shape(0);
+  if (n == 0 || n > kMostAssets || matrix->shape(1) != n) return py::none();
+
+  Mandate mandate;
+  if (!budgets.is_none()) {
+    const auto vector = plain_array(budgets, 1);
+    if (!vector || vector->shape(0) != n) return py::none();
+    mandate.budgets = {static_cast<const char*>(vector->data()), vector->strides(0)};
+    for (Index i = 0; i < n; ++i) {
+      if (!(mandate.budgets[i] >= 0 && mandate.budgets[i] < kInfinity)) return py::none();
+    }
+  }
+
+  struct Kept {
+    Team alone;
+    Solver<DenseCovariance> solver{alone, Settings{}};
+  };
+  static thread_local Kept kept;
+  py::array_t<double> weights(n);
+  const Outcome outcome = kept.solver.solve(matrix_view(*matrix), mandate, weights.mutable_data());
+  return outcome.converged() ? py::object(std::move(weights)) : py::none();
+}
+
+}  // namespace
+
+void bind_solve(py::module_& module) {
+  using py::literals::operator""_a;
+  module.def("solve", &solve, "cov"_a, "budgets"_a, "initial"_a, py::kw_only(), "method"_a, "tol"_a,
+             "max_iter"_a, "drop_missing"_a, "check_psd"_a, "threads"_a);
+  module.def("solve_plain", &solve_plain);
+}
+
+}  // namespace equirisk

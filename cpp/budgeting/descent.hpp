@@ -1,0 +1,61 @@
+// The loop that both methods share: step until the error seems small, then check it exactly.
+//
+// Between checks, c is carried along from the products that the steps made anyway. A lane that has
+// stopped is never touched again, so no problem depends on its neighbours.
+#pragma once
+
+#include "budgeting/iterate.hpp"
+#include "support/interrupt.hpp"
+
+namespace equirisk {
+
+struct Descent {
+  Real error;  // from a fresh exact product, wherever `risky` holds
+  Real steps;
+  Mask risky;
+};
+
+// `method.direct(cov, at, lanes, error, enough)` fills at.u and at.change, and returns the lanes in
+// which it had trouble. An error of `enough` is all that the step needs to reach.
+template <class Covariance, class Method>
+Descent descend(Covariance& cov, Method&& method, Iterate<typename Covariance::Layout>& at,
+                Mask lanes, double tolerance, Index most_steps) {
+  // Half the tolerance is left for the rounding of whoever checks the weights next.
+  // An error of a few roundings cannot be told from none.
+  const Real goal = std::max(tolerance / 2, 4 * kEpsilon);
+  // A lane stops after this many troubled steps, or checks that failed to halve its error.
+  constexpr double kMostSetbacks = 3;
+  const double product_error =
+      method.precision == Precision::Quick ? Covariance::kQuickError : kEpsilon;
+
+  at.refresh(cov, method.precision, Mask::all());
+  auto now = at.rescale(lanes);
+  Mask unchecked = lanes;
+  Real drift = product_error;  // how far c may have strayed from the truth
+  Real steps = 0, setbacks = 0, checked_error = kInfinity;
+
+  for (;;) {
+    checkpoint(8 * cov.product_cost());
+    const Real enough = max(goal, drift);
+    const Mask moving = lanes & now.risky & (now.error > enough) & (setbacks < kMostSetbacks) &
+                        (steps < static_cast<double>(most_steps));
+    if (any(moving)) {
+      setbacks += where(method.direct(cov, at, moving, now.error, enough), 1);
+      drift = fma(at.step(moving, method.kReach), product_error, drift);
+      now = at.rescale(moving);
+      steps += where(moving, 1);
+      unchecked |= moving;
+    } else if (any(unchecked)) {
+      at.refresh(cov, Precision::Exact, unchecked);
+      now = at.rescale(unchecked);
+      setbacks += where(unchecked & ~(now.error < 0.5 * checked_error), 1);
+      checked_error = select(unchecked, min(now.error, checked_error), checked_error);
+      drift = 0;
+      unchecked = Mask::none();
+    } else {
+      return {now.error, steps, now.risky};
+    }
+  }
+}
+
+}  // namespace equirisk

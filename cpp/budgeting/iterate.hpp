@@ -1,0 +1,142 @@
+// A point on the way to the minimum of f(y) = y'Cy / 2 - sum b_i ln y_i, and the moves it can make.
+//
+// C is the correlation matrix, so y is weight times volatility and no unit of the input survives.
+// At the minimum the contributions c = y * Cy equal the budgets b. Steps are relative: y <- y (1 +
+// u). An asset that is left out, or that pads a vector, has b = y = 0 and never moves.
+#pragma once
+
+#include "covariance/precision.hpp"
+#include "support/buffer.hpp"
+
+namespace equirisk {
+
+// A long-only mix whose variance is this small a part of the undiversified one counts as riskless.
+inline constexpr double kRiskless = 1e-12;
+
+template <class Layout>
+struct Iterate {
+  Vector b, inverse_b, y, c;
+  Vector u;       // the direction of the next step
+  Vector change;  // y * C(y * u), the first-order effect of u on the other assets' terms of c
+
+  Index size() const { return b.size(); }
+  void resize(Index packs) { resize_all(packs, b, inverse_b, y, c, u, change); }
+
+  // Scales b to sum to one. Returns where any budget is positive.
+  Mask normalize_budgets() {
+    Real largest = 0, sum = 0;
+    for (Index k = 0; k < size(); ++k) largest = max(largest, b[k]);
+    largest = Layout::largest(largest);
+    // Through the largest first, since the sum of the raw budgets could overflow.
+    for (Index k = 0; k < size(); ++k) sum += b[k] = b[k] / largest;
+    const Real factor = 1 / Layout::total(sum);
+    for (Index k = 0; k < size(); ++k) {
+      b[k] *= factor;
+      inverse_b[k] = where(b[k] > 0, 1 / b[k]);
+    }
+    return largest > 0;
+  }
+
+  // The answer for uncorrelated assets.
+  void start_cold() {
+    for (Index k = 0; k < size(); ++k) y[k] = sqrt(b[k]);
+  }
+
+  // From the weights that y holds. An asset without a usable one starts at its budget.
+  void start_from_weights(const Vector& scale) {
+    // A step can only triple a weight, so a start far below the answer is lifted.
+    constexpr double kLowestStart = 1e-4;
+    Real sum = 0;
+    for (Index k = 0; k < size(); ++k) {
+      const Real guess = abs(y[k] / scale[k]);
+      sum += y[k] = where((b[k] > 0) & (guess < kInfinity), guess);
+    }
+    sum = Layout::total(sum);
+    for (Index k = 0; k < size(); ++k) {
+      y[k] = select(y[k] > 0, max(y[k] / sum, kLowestStart * b[k]), b[k]);
+    }
+  }
+
+  // Computes c afresh in the given lanes.
+  template <class Covariance>
+  void refresh(Covariance& cov, Precision precision, Mask lanes) {
+    cov.multiply(precision, y, change);
+    for (Index k = 0; k < size(); ++k) c[k] = select(lanes, y[k] * change[k], c[k]);
+  }
+
+  struct Measure {
+    Real error;  // max |share / budget - 1|
+    Mask risky;  // false for a riskless mix, a negative variance or NaN
+  };
+
+  // Scales the given lanes to y'Cy = 1, the minimum of f along y, and measures all of them.
+  Measure rescale(Mask lanes) {
+    Real variance = 0, undiversified = 0;
+    for (Index k = 0; k < size(); ++k) {
+      variance += c[k];
+      undiversified += y[k];
+    }
+    variance = Layout::total(variance);
+    undiversified = Layout::total(undiversified);
+    const Mask risky = variance > kRiskless * undiversified * undiversified;
+    const Real square = select(lanes & risky, 1 / variance, 1), factor = sqrt(square);
+    Real error = 0;
+    for (Index k = 0; k < size(); ++k) {
+      y[k] *= factor;
+      c[k] *= square;
+      error = max(error, abs(c[k] - b[k]) * inverse_b[k]);
+    }
+    return {Layout::largest(error), risky};
+  }
+
+  // Moves the given lanes along u, and returns the largest relative move.
+  //
+  // With slope = (b - c)'u and curvature = u'change + sum b u^2 / min(1, 1 + t u), a step of length
+  // t changes f by at most t^2 curvature / 2 - t slope. So f falls for any `reach` below two.
+  Real step(Mask lanes, double reach) {
+    // No weight loses more than this part of itself in one step, which keeps it positive.
+    constexpr double kDeepestCut = 0.99;
+    Real cut = kDeepestCut, move = 0;
+    for (Index k = 0; k < size(); ++k) {
+      cut = max(cut, -u[k]);
+      move = max(move, abs(u[k]));
+    }
+    const Real longest = kDeepestCut / Layout::largest(cut);
+
+    Real slope = 0, curvature = 0;
+    for (Index k = 0; k < size(); ++k) {
+      slope = fma(b[k] - c[k], u[k], slope);
+      const Real barrier = b[k] * u[k] / min(1, fma(longest, u[k], 1));
+      curvature = fma(change[k] + barrier, u[k], curvature);
+    }
+    const Real modelled = reach * Layout::total(slope) / Layout::total(curvature);
+    const Real length = where(lanes, select(modelled > 0, min(modelled, longest), longest));
+
+    for (Index k = 0; k < size(); ++k) {
+      const Real growth = fma(length, u[k], 1);
+      y[k] *= growth;
+      c[k] = growth * fma(length, change[k], c[k]);
+    }
+    return length * Layout::largest(move);
+  }
+
+  // An upper bound on what rounding in a product adds to the error, from |C| <= 1.
+  Real noise() const {
+    Real sum = 0, leverage = 0;
+    for (Index k = 0; k < size(); ++k) {
+      sum += y[k];
+      leverage = max(leverage, y[k] * inverse_b[k]);
+    }
+    return kEpsilon * Layout::total(sum) * Layout::largest(leverage);
+  }
+
+  // Writes weights whose sizes sum to one.
+  void to_weights(const Vector& scale, Vector& weights) const {
+    Real sum = 0;
+    for (Index k = 0; k < size(); ++k) sum += abs(weights[k] = y[k] * scale[k]);
+    const Real factor = 1 / Layout::total(sum);
+    for (Index k = 0; k < size(); ++k) weights[k] *= factor;
+  }
+};
+
+}  // namespace equirisk

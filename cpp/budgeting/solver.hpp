@@ -1,0 +1,121 @@
+// Risk budgets for one covariance at a time: verified weights, or the reason that there are none.
+#pragma once
+
+#include <cmath>
+
+#include "budgeting/audit.hpp"
+#include "budgeting/problem.hpp"
+#include "support/team.hpp"
+
+namespace equirisk {
+
+template <class Covariance>
+class Solver {
+ public:
+  Solver(Team& team, const Settings& settings) : settings_(settings), cov_(team) {}
+
+  // `weights` means something only if the outcome is converged.
+  Outcome solve(const typename Covariance::Source& source, const Mandate& mandate,
+                double* weights) {
+    n_ = source.assets();
+    const Index packs = ceil_div(n_, kWidth);
+    at_.resize(packs);
+    workspace_.resize(packs);
+    weights_.resize(packs);
+
+    if (!read_budgets(source, mandate.budgets)) return {{Status::NoAssets}};
+    if (const auto fault = cov_.load(source, at_.b)) return {*fault};
+    if (settings_.check_semidefinite && !cov_.is_semidefinite()) return {{Status::Indefinite}};
+    start(mandate.initial);
+
+    Outcome outcome;
+    const Descent first = first_attempt(cov_, at_, workspace_, Mask::all(), settings_);
+    if (!conclude(first, false, outcome)) persist(outcome);
+    if (outcome.converged()) {
+      std::copy_n(scalars(weights_), n_, weights);
+    } else if (!settings_.check_semidefinite && !cov_.is_semidefinite()) {
+      outcome.cause.status = Status::Indefinite;
+    }
+    return outcome;
+  }
+
+ private:
+  // At the rounding floor each round lands on a new draw of the noise.
+  static constexpr int kExactRounds = 4;
+
+  bool read_budgets(const typename Covariance::Source& source, const VectorView& budgets) {
+    at_.b[at_.size() - 1] = 0;
+    double* b = scalars(at_.b);
+    for (Index i = 0; i < n_; ++i) {
+      const bool missing = settings_.drop_missing && std::isnan(source.variance(i));
+      b[i] = missing ? 0 : budgets.value_or(i, 1);
+    }
+    return any(at_.normalize_budgets());
+  }
+
+  void start(const VectorView& initial) {
+    if (!initial) return at_.start_cold();
+    at_.y[at_.size() - 1] = 0;
+    for (Index i = 0; i < n_; ++i) scalars(at_.y)[i] = initial[i];
+    at_.start_from_weights(cov_.scale());
+  }
+
+  // Goes on with exact products where the first attempt fell short.
+  void persist(Outcome& outcome) {
+    const Newton<Precision::Exact> newton(workspace_);
+    if (settings_.method == Method::Newton) return finish(newton, settings_.step_limit(), outcome);
+
+    // The power method would creep toward a riskless mix for ever. Newton finds one in a few steps.
+    paused_.resize(at_.size());
+    std::copy_n(at_.y.data(), at_.size(), paused_.data());
+    Outcome scout;
+    finish(newton, Settings{}.step_limit(), scout);
+    if (scout.cause.status == Status::NoSolution) {
+      outcome.cause = scout.cause;
+      return;
+    }
+    std::copy_n(paused_.data(), at_.size(), at_.y.data());
+    finish(Power{Precision::Exact, workspace_.operand}, settings_.step_limit(), outcome);
+  }
+
+  template <class Rule>
+  void finish(Rule rule, Index step_limit, Outcome& outcome) {
+    for (int round = 0; round < kExactRounds; ++round) {
+      const Index left = step_limit - outcome.iterations;
+      const Descent descent = descend(cov_, rule, at_, Mask::all(), settings_.tolerance, left);
+      const bool stalled = descent.steps[0] < static_cast<double>(left);
+      if (conclude(descent, stalled, outcome) || !stalled || !descent.risky[0]) return;
+    }
+  }
+
+  // Adds a descent to the outcome, and says whether it has converged. The rounding floor excuses an
+  // error only once progress has stalled.
+  bool conclude(const Descent& descent, bool stalled, Outcome& outcome) {
+    outcome.iterations += static_cast<Index>(descent.steps[0]);
+    if (!descent.risky[0]) {
+      outcome = {{Status::NoSolution}, kNaN, outcome.iterations};
+      return false;
+    }
+    at_.to_weights(cov_.scale(), weights_);
+    outcome.error = descent.error[0];
+    bool converged = any(is_settled(descent, at_, settings_.tolerance));
+    if (!converged && (stalled || outcome.error <= settings_.tolerance)) {
+      const auto verdict =
+          audit_.judge(cov_, n_, scalars(weights_), scalars(at_.b), settings_.tolerance);
+      outcome.error = verdict.error;
+      converged = verdict.at_floor && (stalled || verdict.error <= settings_.tolerance);
+    }
+    outcome.cause.status = converged ? Status::Converged : Status::NotConverged;
+    return converged;
+  }
+
+  Settings settings_;
+  Index n_ = 0;
+  Covariance cov_;
+  Iterate<AcrossAssets> at_;
+  NewtonWorkspace workspace_;
+  Vector weights_, paused_;
+  Audit audit_;
+};
+
+}  // namespace equirisk

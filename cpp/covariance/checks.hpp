@@ -1,0 +1,73 @@
+// What makes a matrix a covariance, short of the O(n^3) test for semidefiniteness.
+//
+// The kernels screen every entry as they load it. Only a matrix that fails is searched for a cause.
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "support/interrupt.hpp"
+#include "support/simd.hpp"
+#include "support/views.hpp"
+
+namespace equirisk {
+
+// Asymmetry, and correlation past one, up to this pass as the rounding of a float32 or a printout.
+inline constexpr double kInputTolerance = 1e-6;
+
+// Triangles this close in correlation differ by rounding alone, so one may stand for both.
+inline constexpr double kSymmetricToRounding = 4 * kEpsilon;
+
+// The extremes of the correlations seen so far, lane by lane.
+struct Screen {
+  Real correlation = 0;
+  Real asymmetry = 0;
+  Real poison = 0;  // finite exactly when every entry is
+
+  // `gap` is the correlation less its mirror image.
+  EQUIRISK_INLINE void see(Real value, Real gap) {
+    correlation = max(correlation, abs(value));
+    asymmetry = max(asymmetry, abs(gap));
+    poison += gap;
+  }
+
+  void merge(const Screen& other) {
+    correlation = max(correlation, other.correlation);
+    asymmetry = max(asymmetry, other.asymmetry);
+    poison += other.poison;
+  }
+
+  Mask passes(double allowed_asymmetry) const {
+    return (abs(poison) < kInfinity) & (asymmetry <= allowed_asymmetry) &
+           (correlation <= 1 + kInputTolerance);
+  }
+};
+
+inline std::optional<Fault> check_variance(double variance, Index asset) {
+  if (!std::isfinite(variance)) return Fault{Status::NotFinite, asset, asset};
+  if (variance <= 0) return Fault{Status::BadVariance, asset};
+  return std::nullopt;
+}
+
+// The first fault of the most basic kind among the assets whose `scale`, 1/volatility, is not zero.
+inline std::optional<Fault> find_faulty_pair(const MatrixView& cov, const double* scale) {
+  std::optional<Fault> asymmetric, past_one;
+  for (Index i = 0; i < cov.rows; ++i) {
+    for (Index j = i + 1; j < cov.rows; ++j) {
+      if (scale[i] == 0 || scale[j] == 0) continue;
+      const double upper = cov(i, j), lower = cov(j, i);
+      if (!std::isfinite(upper) || !std::isfinite(lower)) return Fault{Status::NotFinite, i, j};
+      const auto scaled = [&](double value) { return std::abs(value * scale[i] * scale[j]); };
+      if (!asymmetric && scaled(upper - lower) > kInputTolerance) {
+        asymmetric = Fault{Status::Asymmetric, i, j};
+      }
+      if (!past_one && scaled(upper / 2 + lower / 2) > 1 + kInputTolerance) {
+        past_one = Fault{Status::Indefinite, i, j};
+      }
+    }
+    checkpoint(cov.rows);
+  }
+  return asymmetric ? asymmetric : past_one;
+}
+
+}  // namespace equirisk

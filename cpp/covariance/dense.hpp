@@ -1,0 +1,229 @@
+// One n by n covariance, with the interface that precision.hpp describes.
+//
+// Quick products read a float32 triangle of correlations. Exact ones read the caller's own matrix
+// where they can, and a cleaned copy otherwise.
+#pragma once
+
+#include "covariance/checks.hpp"
+#include "covariance/precision.hpp"
+#include "covariance/symmetric_product.hpp"
+#include "support/cholesky.hpp"
+#include "support/team.hpp"
+
+namespace equirisk {
+
+class DenseCovariance {
+ public:
+  using Layout = AcrossAssets;
+  using Source = MatrixView;
+  static constexpr double kQuickError = 2e-7;
+
+  explicit DenseCovariance(Team& team) : team_(team) {}
+
+  // Takes the assets whose `included` is positive. The entries of the others may be anything.
+  std::optional<Fault> load(const MatrixView& cov, const Vector& included) {
+    resize(cov.rows);
+    epsilon_ = cov.epsilon();
+    if (const auto fault = read_variances(cov, included)) return fault;
+
+    exact_ = cov.along_memory();
+    if (exact_.is_float32 || !exact_.has_contiguous_rows()) copy(exact_);
+    if (!any(~pack().passes(kSymmetricToRounding))) return std::nullopt;
+
+    copy(cov.along_memory());
+    if (any(~pack().passes(kInputTolerance))) {
+      if (const auto fault = find_faulty_pair(cov, scalars(scale_))) return fault;
+    }
+    symmetrize();
+    return std::nullopt;
+  }
+
+  const Vector& scale() const { return scale_; }
+  Index product_cost() const { return n_ * n_; }
+  Index patience() const { return 40 + n_ / 2; }
+
+  double correlation(Index i, Index j) const {
+    const double* scale = scalars(scale_);
+    return exact_.row<double>(j)[i] * scale[i] * scale[j];
+  }
+
+  void multiply(Precision precision, const Vector& x, Vector& out) {
+    if (precision == Precision::Quick) {
+      multiply(quick_, quick_scratch_, x, out, [](Real value, Index) { return value; });
+    } else {
+      multiply(TriangleInPlace{exact_}, exact_scratch_, x, out,
+               [&](Real value, Index k) { return value * scale_[k]; });
+    }
+  }
+
+  // Rounding leaves a singular covariance with eigenvalues a little below zero, which must pass.
+  // The second term is for the rounding of the test itself.
+  bool is_semidefinite() {
+    const double allowance = n_ * (epsilon_ + 4 * kEpsilon);
+    return factor_.factorize(
+        n_, [&](Index i, Index j) { return i == j ? 1 + allowance : correlation(i, j); });
+  }
+
+  bool factorize(const Vector& y, const Vector& h) {
+    return factor_.factorize(n_, [&, y = scalars(y), h = scalars(h)](Index i, Index j) {
+      return y[i] * y[j] * correlation(i, j) + (i == j ? h[i] : 0);
+    });
+  }
+
+  void solve(Vector& x) const { factor_.solve(scalars(x)); }
+
+  template <class Visit>
+  void audit(const double* weights, const Visit& visit) const {
+    for (Index i = 0; i < n_; ++i) {
+      long double product = 0, magnitude = 0;
+      for (Index j = 0; j < n_; ++j) {
+        const long double entry = (static_cast<long double>(exact_(i, j)) + exact_(j, i)) / 2;
+        product += entry * weights[j];
+        magnitude += std::abs(entry * weights[j]);
+      }
+      visit(i, product, magnitude);
+      checkpoint(n_);
+    }
+  }
+
+ private:
+  // A block and its mirror image stay in the second-level cache while they are compared.
+  static constexpr Index kBlock = 128;
+
+  void resize(Index n) {
+    n_ = n;
+    padded_ = round_up(n, PackedTriangle::kColumns);
+    parts_ = TriangleParts(n);
+    scale_.assign(padded_ / kWidth, 0);
+    quick_.resize(n);
+    quick_scratch_.assign((parts_.count() + 1) * padded_, 0);
+    exact_scratch_.assign((parts_.count() + 1) * padded_, 0);
+  }
+
+  std::optional<Fault> read_variances(const MatrixView& cov, const Vector& included) {
+    for (Index i = 0; i < n_; ++i) {
+      if (!(scalars(included)[i] > 0)) continue;
+      scalars(scale_)[i] = cov.variance(i);
+      if (const auto fault = check_variance(scalars(scale_)[i], i)) return fault;
+    }
+    for (Index k = 0; k < included.size(); ++k) {
+      scale_[k] = where(scale_[k] > 0, 1 / sqrt(scale_[k]));
+    }
+    return std::nullopt;
+  }
+
+  // Makes exact products read a copy, with zeros for the assets that are left out.
+  void copy(MatrixView cov) {
+    copy_.resize(n_ * n_);
+    const double* scale = scalars(scale_);
+    const auto copy_rows = [&](const auto& entry) {
+      for (Index i = 0; i < n_; ++i) {
+        double* row = &copy_[i * n_];
+        for (Index j = 0; j < n_; ++j) {
+          const double value = entry(i, j);
+          row[j] = scale[j] == 0 ? 0 : value;
+        }
+        if (scale[i] == 0) std::fill_n(row, n_, 0.0);
+        checkpoint(n_);
+      }
+    };
+    if (cov.is_float32 && cov.has_contiguous_rows()) {
+      copy_rows([&](Index i, Index j) { return cov.row<float>(i)[j]; });
+    } else {
+      copy_rows(cov);
+    }
+    exact_ = MatrixView::of(copy_.data(), n_, n_);
+  }
+
+  void symmetrize() {
+    for (Index i = 0; i < n_; ++i) {
+      for (Index j = 0; j < i; ++j) {
+        double &lower = copy_[i * n_ + j], &upper = copy_[j * n_ + i];
+        lower = upper = lower + (upper - lower) / 2;
+      }
+    }
+  }
+
+  // Fills the quick triangle, and screens every entry on the way.
+  Screen pack() {
+    Screen screens[TriangleParts::kMost];
+    team_.run(parts_.count(), [&](Index part, Index) {
+      const Index end = parts_.end(part);
+      for (Index i = parts_.begin(part); i < end; i += kBlock) {
+        const Index bottom = std::min(i + kBlock, end);
+        for (Index j = 0; j < bottom; j += kBlock) screens[part].merge(pack_block(i, bottom, j));
+        checkpoint(kBlock * bottom);
+      }
+    });
+    for (Index part = 1; part < parts_.count(); ++part) screens[0].merge(screens[part]);
+    return screens[0];
+  }
+
+  Screen pack_block(Index first_row, Index bottom, Index first_column) {
+    Screen screen;
+    for (Index top = first_row; top < bottom; top += kWidth) {
+      const Index end = std::min(first_column + kBlock, round_up(top + 1, quick_.kColumns));
+      for (Index j = first_column; j < end; j += kWidth) {
+        const Tile<double> lower = load_tile(top, j);
+        Tile<double> upper = load_tile(j, top);
+        transpose(upper);
+        const Real column_scale = scale_[j / kWidth];
+        float* packed = quick_.at(top, 0, j);
+        for (Index r = 0; r < kWidth; ++r) {
+          const Real row_scale = scalars(scale_)[top + r];
+          const Real value = lower[r] * column_scale * row_scale;
+          screen.see(value, (lower[r] - upper[r]) * column_scale * row_scale);
+          store_as(packed + r * quick_.kColumns, value);
+        }
+      }
+    }
+    return screen;
+  }
+
+  EQUIRISK_INLINE Tile<double> load_tile(Index i, Index j) const {
+    Tile<double> tile;
+    if (std::max(i, j) + kWidth <= n_) {
+      for (Index r = 0; r < kWidth; ++r) tile[r] = Real::load(exact_.row<double>(i + r) + j);
+    } else {
+      for (Index r = 0; r < kWidth; ++r) {
+        tile[r] = i + r < n_ && j < n_ ? load_first(exact_.row<double>(i + r) + j, n_ - j) : 0;
+      }
+    }
+    return tile;
+  }
+
+  // `scratch` holds the operand, and then the sums of each part.
+  template <class Triangle, class T, class Rescale>
+  void multiply(const Triangle& triangle, Buffer<T>& scratch, const Vector& x, Vector& out,
+                const Rescale& rescale) {
+    T* operand = scratch.data();
+    T* sums = operand + padded_;
+    for (Index k = 0; k < x.size(); ++k) store_as(operand + k * kWidth, rescale(x[k], k));
+    team_.run(parts_.count(), [&](Index part, Index) {
+      T* own = sums + part * padded_;
+      for (Index j = 0; j < padded_; j += Pack<T>::size) Pack<T>(0).store(own + j);
+      add_symmetric_product(triangle, parts_.begin(part), parts_.end(part), operand, own);
+    });
+    for (Index k = 0; k < x.size(); ++k) {
+      Real sum = load_as_double(sums + k * kWidth);
+      for (Index part = 1; part < parts_.count(); ++part) {
+        sum += load_as_double(sums + part * padded_ + k * kWidth);
+      }
+      out[k] = rescale(sum, k);
+    }
+  }
+
+  Team& team_;
+  Index n_ = 0;
+  Index padded_ = 0;
+  double epsilon_ = kEpsilon;
+  TriangleParts parts_;
+  Vector scale_;
+  MatrixView exact_;
+  PackedTriangle quick_;
+  Buffer<double> copy_, exact_scratch_;
+  Buffer<float> quick_scratch_;
+  Cholesky factor_;
+};
+
+}  // namespace equirisk

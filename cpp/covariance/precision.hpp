@@ -1,0 +1,22 @@
+// What the solvers ask of a covariance: products with its correlation matrix C, at two precisions.
+//
+//   using Layout                  AcrossAssets or AcrossProblems
+//   kQuickError                   the relative error of a quick product
+//   scale()                       1/volatility, and zero for an asset that is left out
+//   multiply(precision, x, out)   out = C x
+//   product_cost()                the multiplications in one product
+//   patience()                    the products that cost about as much as a factorisation
+//
+// One that is solved alone, not in a lane, also has
+//
+//   load(source, included)        takes a matrix and checks it
+//   is_semidefinite()
+//   factorize(y, h), solve(x)     x <- (Y C Y + diag h)^-1 x, with Y = diag y
+//   audit(weights, visit)         visit(i, (S w)_i, (|S| |w|)_i) in extended precision
+#pragma once
+
+namespace equirisk {
+
+enum class Precision { Quick, Exact };
+
+}  // namespace equirisk

@@ -1,0 +1,61 @@
+// Workspace memory: aligned, not initialised, and allocated again only to grow.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <new>
+
+#include "support/simd.hpp"
+
+namespace equirisk {
+
+inline constexpr std::size_t kCacheLine = 64;
+
+template <class T>
+class Buffer {
+ public:
+  // The contents are lost if the buffer grows.
+  void resize(Index size) {
+    if (size > capacity_) {
+      void* memory = ::operator new(sizeof(T) * size, std::align_val_t{kCacheLine});
+      data_.reset(static_cast<T*>(memory));
+      capacity_ = size;
+    }
+    size_ = size;
+  }
+
+  void assign(Index size, T value) {
+    resize(size);
+    std::fill_n(data(), size, value);
+  }
+
+  Index size() const { return size_; }
+  T* data() { return data_.get(); }
+  const T* data() const { return data_.get(); }
+  T& operator[](Index i) { return data()[i]; }
+  const T& operator[](Index i) const { return data()[i]; }
+
+ private:
+  struct Release {
+    void operator()(T* memory) const { ::operator delete(memory, std::align_val_t{kCacheLine}); }
+  };
+
+  std::unique_ptr<T, Release> data_;
+  Index size_ = 0;
+  Index capacity_ = 0;
+};
+
+// One value for each asset, in whole packs. Lanes past the last asset hold zero.
+using Vector = Buffer<Real>;
+
+inline double* scalars(Vector& vector) { return reinterpret_cast<double*>(vector.data()); }
+inline const double* scalars(const Vector& vector) {
+  return reinterpret_cast<const double*>(vector.data());
+}
+
+template <class... Buffers>
+void resize_all(Index size, Buffers&... buffers) {
+  (buffers.resize(size), ...);
+}
+
+}  // namespace equirisk
