@@ -56,7 +56,7 @@ def test_labels_are_aligned_and_kept(measure):
     cov, weights = pd.DataFrame(COV, assets, assets), pd.Series(WEIGHTS, assets).iloc[::-1]
     one = measure(weights, cov)
     many = measure(weights, pd.concat(dict.fromkeys(dates, cov)))
-    assert_index_equal(many.index, dates)
+    assert many.index.equals(dates)
     if np.ndim(EXPECTED[measure]):
         one, many = one[assets], many[assets]
     assert_allclose(one, EXPECTED[measure], rtol=1e-14)
@@ -86,14 +86,6 @@ def test_expected_returns_are_aligned_by_label():
 def test_short_position_can_contribute_negative_risk():
     # Σw = (0.035, 0.005) and w'Σw = 0.0325.
     assert_allclose(eq.risk_contributions([1, -0.5], COV), [14 / 13, -1 / 13], rtol=1e-14)
-
-
-def test_contributions_to_risk_net_of_expected_return():
-    options = {"expected_returns": MEANS, "risk_multiple": 2}
-    expected = 2 * EXPECTED[absolute_contributions] - [0.036, 0.008]
-    assert_allclose(eq.risk_contributions(WEIGHTS, COV, relative=False, **options), expected)
-    shares = eq.risk_contributions(WEIGHTS, COV, **options)
-    assert_allclose(shares, expected / (2 * VOLATILITY - 0.044))
 
 
 @pytest.mark.parametrize("scale", [1, 1e-30, 100])

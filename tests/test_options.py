@@ -79,6 +79,17 @@ def test_start_from_an_answer_with_a_zero_budget(cov, method, solve_one):
     assert_solves(outcome.weights, cov, budgets)
 
 
+@pytest.mark.parametrize("held", [0, 1])
+def test_start_without_some_budgeted_assets(held, cov, method, solve_one):
+    initial = np.where(np.arange(len(cov)) < held, 1.0, 0.0)
+    assert_solves(solve_one(cov, method=method, initial=initial).weights, cov)
+
+
+def test_start_from_a_failed_answer(cov, method, solve_one):
+    initial = eq.solve(cov, max_iter=1).weights
+    assert_solves(solve_one(cov, method=method, initial=initial).weights, cov)
+
+
 def without(cov, assets):
     cov = cov.copy()
     cov[assets, :] = cov[:, assets] = np.nan
@@ -139,7 +150,7 @@ def test_only_a_nan_variance_marks_an_asset_missing(entry, value, status, solve_
             "method": ["bisection", None],
             "tol": [0, -1e-10, np.nan, np.inf, "tight"],
             "max_iter": [-1, 2.5, "many"],
-            "initial": [[1, 1], [1, -1, 1], [1, np.nan, 1], [0, 0, 0]],
+            "initial": [[1, 1], [1, -1, 1], [1, np.nan, 1]],
             "missing": ["ignore", True],
             "threads": [0, -2, 1.5, "all"],
             "tolerance": [1e-8],
