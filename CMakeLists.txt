@@ -67,11 +67,20 @@ target_link_libraries(_cpu PRIVATE kernels)
 target_compile_definitions(_cpu PRIVATE $<$<BOOL:${EQUIRISK_X86}>:EQUIRISK_X86>)
 install(TARGETS _cpu DESTINATION equirisk)
 
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/cpu\\.cpp$")
+
+# The bindings hold no hot loop, and optimising pybind11 for speed would double the build time.
+file(GLOB bindings cpp/bindings/*.cpp)
+if(NOT MSVC)
+  set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -Os)
+endif()
+
 # One module for each instruction set. Within one module the linker would keep a single copy of
 # each Eigen template, whichever flags it had been compiled with.
 foreach(build IN LISTS EQUIRISK_BUILDS)
   set(module _core_${build})
-  pybind11_add_module(${module} cpp/bindings/module.cpp cpp/bindings/solve.cpp)
+  pybind11_add_module(${module} ${sources})
   target_link_libraries(${module} PRIVATE kernels)
   target_compile_options(${module} PRIVATE ${flags_${build}})
   target_compile_definitions(${module} PRIVATE

@@ -79,7 +79,7 @@ def test_start_from_an_answer_with_a_zero_budget(cov, method, solve_one):
     assert_solves(outcome.weights, cov, budgets)
 
 
-@pytest.mark.parametrize("held", [0, 1])
+@pytest.mark.parametrize("held", [1, 2])
 def test_start_without_some_budgeted_assets(held, cov, method, solve_one):
     initial = np.where(np.arange(len(cov)) < held, 1.0, 0.0)
     assert_solves(solve_one(cov, method=method, initial=initial).weights, cov)

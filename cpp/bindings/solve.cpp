@@ -1,20 +1,20 @@
-// Binds the risk budgeting solver.
+// Binds the solvers for one matrix or a batch.
 #include "bindings/arrays.hpp"
 #include "bindings/released.hpp"
-#include "budgeting/batch.hpp"
+#include "bindings/request.hpp"
+#include "portfolios/allocator.hpp"
+#include "portfolios/batch.hpp"
 
 namespace equirisk {
 namespace {
 
-py::tuple solve(const py::array& cov, const OptionalArray& budgets, const OptionalArray& initial,
-                const std::string& method, double tol, Index max_iter, bool drop_missing,
-                bool check_psd, Index threads) {
+py::tuple solve(const py::array& cov, const py::dict& mandate, const py::dict& options,
+                Index threads) {
   const Shape shape = batch_shape(cov, 2);
   const Batch<MatrixView> covs = square_matrices(cov, shape);
   const Index n = covs.first.rows;
-  const Mandates mandates{vectors(budgets, shape, n), vectors(initial, shape, n)};
-  const Settings settings{method == "power" ? Method::Power : Method::Newton, tol, max_iter,
-                          drop_missing, check_psd};
+  const Mandates mandates = read_mandates(mandate, shape, n);
+  const Settings settings = read_settings(options);
   ResultArrays arrays(shape, n);
   const Results results = arrays.view();
   run_released([&] { solve_batch(covs, mandates, settings, threads, results); });
@@ -51,20 +51,19 @@ py::object solve_plain(py::handle cov, py::handle budgets) {
 
   struct Kept {
     Team alone;
-    Solver<DenseCovariance> solver{alone, Settings{}};
+    Allocator allocator{alone, Settings{}};
   };
   static thread_local Kept kept;
   py::array_t<double> weights(n);
-  const Outcome outcome = kept.solver.solve(matrix_view(*matrix), mandate, weights.mutable_data());
-  return outcome.converged() ? py::object(std::move(weights)) : py::none();
+  Job job{matrix_view(*matrix), mandate, weights.mutable_data(), {}};
+  kept.allocator.solve(job);
+  return job.outcome.converged() ? py::object(std::move(weights)) : py::none();
 }
 
 }  // namespace
 
 void bind_solve(py::module_& module) {
-  using py::literals::operator""_a;
-  module.def("solve", &solve, "cov"_a, "budgets"_a, "initial"_a, py::kw_only(), "method"_a, "tol"_a,
-             "max_iter"_a, "drop_missing"_a, "check_psd"_a, "threads"_a);
+  module.def("solve", &solve);
   module.def("solve_plain", &solve_plain);
 }
 

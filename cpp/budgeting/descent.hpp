@@ -25,13 +25,16 @@ Descent descend(Covariance& cov, Method&& method, Iterate<typename Covariance::L
   const Real goal = std::max(tolerance / 2, 4 * kEpsilon);
   // A lane stops after this many troubled steps, or checks that failed to halve its error.
   constexpr double kMostSetbacks = 3;
-  const double product_error =
-      method.precision == Precision::Quick ? Covariance::kQuickError : kEpsilon;
+  const auto error_of = [](Precision precision) {
+    return precision == Precision::Quick ? Covariance::kQuickError : kEpsilon;
+  };
 
-  at.refresh(cov, method.precision, Mask::all());
+  // A warm start may be the answer already, which a quick product would spoil.
+  const Precision opening = at.is_warm ? Precision::Exact : method.precision;
+  at.refresh(cov, opening, Mask::all());
   auto now = at.rescale(lanes);
   Mask unchecked = lanes;
-  Real drift = product_error;  // how far c may have strayed from the truth
+  Real drift = error_of(opening);  // how far c may have strayed from the truth
   Real steps = 0, setbacks = 0, checked_error = kInfinity;
 
   for (;;) {
@@ -41,7 +44,8 @@ Descent descend(Covariance& cov, Method&& method, Iterate<typename Covariance::L
                         (steps < static_cast<double>(most_steps));
     if (any(moving)) {
       setbacks += where(method.direct(cov, at, moving, now.error, enough), 1);
-      drift = fma(at.step(moving, method.kReach), product_error, drift);
+      drift += fma(at.step(moving, method.kReach), error_of(method.precision),
+                   where(moving, kEpsilon / 4));
       now = at.rescale(moving);
       steps += where(moving, 1);
       unchecked |= moving;

@@ -19,6 +19,8 @@ struct Iterate {
   Vector u;       // the direction of the next step
   Vector change;  // y * C(y * u), the first-order effect of u on the other assets' terms of c
 
+  bool is_warm = false;
+
   Index size() const { return b.size(); }
   void resize(Index packs) { resize_all(packs, b, inverse_b, y, c, u, change); }
 
@@ -39,6 +41,7 @@ struct Iterate {
 
   // The answer for uncorrelated assets.
   void start_cold() {
+    is_warm = false;
     for (Index k = 0; k < size(); ++k) y[k] = sqrt(b[k]);
   }
 
@@ -46,6 +49,7 @@ struct Iterate {
   void start_from_weights(const Vector& scale) {
     // A step can only triple a weight, so a start far below the answer is lifted.
     constexpr double kLowestStart = 1e-4;
+    is_warm = true;
     Real sum = 0;
     for (Index k = 0; k < size(); ++k) {
       const Real guess = abs(y[k] / scale[k]);

@@ -4,7 +4,7 @@
 // failure.
 #pragma once
 
-#include "budgeting/problem.hpp"
+#include "budgeting/first_attempt.hpp"
 #include "covariance/lanes.hpp"
 
 namespace equirisk {
@@ -14,10 +14,11 @@ class LaneSolver {
   // Past this size the triangles leave the first-level cache, and float32 rows are faster.
   static constexpr Index kMostAssets = 32;
 
+  using Group = std::array<const Mandate*, kWidth>;
+
   explicit LaneSolver(const Settings& settings) : settings_(settings) {}
 
-  void solve(const LaneCovariances::Sources& matrices,
-             const std::array<Mandate, kWidth>& mandates) {
+  void solve(const LaneCovariances::Sources& matrices, const Group& mandates) {
     const Index n = matrices[0].rows;
     at_.resize(n);
     workspace_.resize(n);
@@ -26,7 +27,7 @@ class LaneSolver {
     Mask lanes = cov_.load(matrices);
     gather(mandates, &Mandate::budgets, at_.b);
     lanes &= at_.normalize_budgets();
-    if (mandates[0].initial) {
+    if (mandates[0]->initial) {
       gather(mandates, &Mandate::initial, at_.y);
       at_.start_from_weights(cov_.scale());
     } else {
@@ -37,20 +38,20 @@ class LaneSolver {
     at_.to_weights(cov_.scale(), weights_);
   }
 
-  std::optional<Outcome> collect(Index lane, double* weights) const {
-    if (!settled_[lane]) return std::nullopt;
+  // False if the lane was not settled.
+  bool collect(Index lane, double* weights, Outcome& outcome) const {
+    if (!settled_[lane]) return false;
     for (Index i = 0; i < weights_.size(); ++i) weights[i] = scalars(weights_)[i * kWidth + lane];
-    return Outcome{
-        {Status::Converged}, descent_.error[lane], static_cast<Index>(descent_.steps[lane])};
+    outcome = {{Status::Converged}, descent_.error[lane], static_cast<Index>(descent_.steps[lane])};
+    return true;
   }
 
  private:
   // An absent input reads as ones.
-  static void gather(const std::array<Mandate, kWidth>& mandates, VectorView Mandate::* input,
-                     Vector& to) {
-    if (!(mandates[0].*input)) return to.assign(to.size(), 1);
+  static void gather(const Group& mandates, VectorView Mandate::* input, Vector& to) {
+    if (!(mandates[0]->*input)) return to.assign(to.size(), 1);
     for (Index lane = 0; lane < kWidth; ++lane) {
-      const VectorView values = mandates[lane].*input;
+      const VectorView values = mandates[lane]->*input;
       for (Index i = 0; i < to.size(); ++i) scalars(to)[i * kWidth + lane] = values[i];
     }
   }

@@ -17,7 +17,8 @@ struct Power {
   template <class Covariance, class Layout>
   Mask direct(Covariance& cov, Iterate<Layout>& at, Mask, Real, Real) {
     for (Index k = 0; k < at.size(); ++k) {
-      const Real divisor = max(at.c[k], kSmallestShare * at.b[k]);
+      // Only a hedge has c < y^2. Without that floor, a tiny budget on one would stall the rest.
+      const Real divisor = max(max(at.c[k], at.y[k] * at.y[k]), kSmallestShare * at.b[k]);
       at.u[k] = where(at.b[k] > 0, (at.b[k] - at.c[k]) / divisor);
       operand[k] = at.y[k] * at.u[k];
     }

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "budgeting/audit.hpp"
-#include "budgeting/problem.hpp"
+#include "budgeting/first_attempt.hpp"
 #include "support/team.hpp"
 
 namespace equirisk {

@@ -3,8 +3,6 @@
 // On a whole large matrix, Eigen's would take scratch from the heap and could not be interrupted.
 #pragma once
 
-#include <Eigen/Cholesky>
-
 #include "support/buffer.hpp"
 #include "support/interrupt.hpp"
 
@@ -26,42 +24,10 @@ class Cholesky {
   }
 
   // x <- (L L')^-1 x
-  void solve(double* x) const {
-    const Eigen::Map<const Eigen::MatrixXd> factor(storage_.data(), n_, n_);
-    Eigen::Map<Eigen::VectorXd> v(x, n_);
-    for (Index j = 0; j < n_; ++j) {
-      v[j] /= factor(j, j);
-      v.tail(n_ - j - 1) -= v[j] * factor.col(j).tail(n_ - j - 1);
-    }
-    for (Index j = n_ - 1; j >= 0; --j) {
-      v[j] = (v[j] - factor.col(j).tail(n_ - j - 1).dot(v.tail(n_ - j - 1))) / factor(j, j);
-    }
-  }
+  void solve(double* x) const;
 
  private:
-  // Eigen keeps the scratch for products of this size on the stack.
-  static constexpr Index kTile = 64;
-
-  bool factorize_tiles() {
-    Eigen::Map<Eigen::MatrixXd> a(storage_.data(), n_, n_);
-    const auto tile = [&](Index i, Index j) {
-      return a.block(i, j, std::min(kTile, n_ - i), std::min(kTile, n_ - j));
-    };
-    for (Index k = 0; k < n_; k += kTile) {
-      Eigen::Ref<Eigen::MatrixXd> pivot = tile(k, k);
-      if (Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(pivot).info() != Eigen::Success) return false;
-      for (Index i = k + kTile; i < n_; i += kTile) {
-        pivot.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(
-            tile(i, k));
-        for (Index j = k + kTile; j < i; j += kTile) {
-          tile(i, j).noalias() -= tile(i, k) * tile(j, k).transpose();
-        }
-        tile(i, i).selfadjointView<Eigen::Lower>().rankUpdate(tile(i, k), -1);
-        checkpoint((i - k) * kTile * kTile);
-      }
-    }
-    return true;
-  }
+  bool factorize_tiles();
 
   Index n_ = 0;
   Buffer<double> storage_;

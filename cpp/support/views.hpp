@@ -11,11 +11,15 @@ namespace equirisk {
 struct VectorView {
   const char* data = nullptr;
   Index stride = sizeof(double);
+  const Index* members = nullptr;  // if set, entry i is the one at members[i]
 
   static VectorView of(const double* values) { return {reinterpret_cast<const char*>(values)}; }
+  VectorView at(const Index* listed) const { return {data, stride, listed}; }
 
   explicit operator bool() const { return data != nullptr; }
-  double operator[](Index i) const { return *reinterpret_cast<const double*>(data + i * stride); }
+  double operator[](Index i) const {
+    return *reinterpret_cast<const double*>(data + (members ? members[i] : i) * stride);
+  }
   double value_or(Index i, double absent) const { return data ? (*this)[i] : absent; }
 };
 

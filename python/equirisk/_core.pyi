@@ -4,7 +4,7 @@ A batch is any number of leading axes, the same on every argument. Arrays may ha
 zero included, so a broadcast view costs nothing. They are aligned and in native byte order.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,16 +22,9 @@ available_instruction_sets: tuple[str, ...]
 compiler: str
 eigen_version: str
 
+# `mandate` holds any of budgets, initial and expected_returns, each (..., n).
+# `settings` holds any of objective, method, tol, max_iter, drop_missing, check_psd and long_only.
 def solve(
-    cov: _Matrices,
-    budgets: _Floats | None,
-    initial: _Floats | None,
-    *,
-    method: str,
-    tol: float,
-    max_iter: int,
-    drop_missing: bool,
-    check_psd: bool,
-    threads: int,
+    cov: _Matrices, mandate: dict[str, Any], settings: dict[str, Any], threads: int, /
 ) -> _Results: ...
 def solve_plain(cov: object, budgets: object, /) -> _Floats | None: ...

@@ -2,18 +2,12 @@
 
 from typing import Any, Literal
 
-import numpy as np
-
-from . import _core, _options
-from ._arrays import Floats, first_true
-from ._build_info import default_threads
+from . import _core
 from ._core import solve_plain
 from ._inputs import Inputs, gather
 from ._labels import Labelled
+from ._request import read_mandate, read_settings, read_threads
 from ._solution import Results, Solution
-
-# Asks the core for the limit that suits the method.
-_DEFAULT_MAX_ITER = -1
 
 
 def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labelled:
@@ -109,57 +103,16 @@ def solve(
     TypeError, ValueError
         If the call itself is wrong: a shape, a type, a label, a budget or an option.
     """
-    settings = _settings(method, tol, max_iter, missing, check_psd, threads)
+    settings = read_settings(
+        method=method, tol=tol, max_iter=max_iter, missing=missing, check_psd=check_psd
+    )
     per_asset = {"budgets": budgets, "initial": initial}
     inputs = gather(cov, **{name: value for name, value in per_asset.items() if value is not None})
-    results = _core.solve(inputs.broadcast_cov(), _budgets(inputs), _initial(inputs), **settings)
+    return run(inputs, settings, threads)
+
+
+def run(inputs: Inputs, settings: dict[str, Any], threads: int | None) -> Solution:
+    """Make the one call into the core, for any objective."""
+    mandate = read_mandate(inputs)
+    results = _core.solve(inputs.broadcast_cov(), mandate, settings, read_threads(threads))
     return Solution(Results(*results), inputs.labels)
-
-
-def _settings(
-    method: object,
-    tol: object,
-    max_iter: object,
-    missing: object,
-    check_psd: object,
-    threads: object,
-) -> dict[str, Any]:
-    """Check the scalar options, and return them as the core's keyword arguments."""
-    if threads is None:
-        threads = default_threads()
-    return {
-        "method": _options.choice(method, "method", ("newton", "power")),
-        "tol": _options.positive_number(tol, "tol"),
-        "max_iter": (
-            _DEFAULT_MAX_ITER
-            if max_iter is None
-            else _options.count(max_iter, "max_iter", minimum=0)
-        ),
-        "drop_missing": _options.choice(missing, "missing", ("fail", "drop")) == "drop",
-        "check_psd": _options.flag(check_psd, "check_psd"),
-        "threads": _options.count(threads, "threads", minimum=1),
-    }
-
-
-def _budgets(inputs: Inputs) -> Floats | None:
-    budgets = inputs.vectors.get("budgets")
-    if budgets is None:
-        return None
-    valid = np.isfinite(budgets) & (budgets >= 0)
-    inputs.require(valid, budgets, "budgets must be finite and not negative")
-    if np.count_nonzero(budgets) < budgets.size:
-        all_zero = np.asarray(~budgets.any(axis=-1))
-        if all_zero.any():
-            place = inputs.at(first_true(all_zero), all_zero.shape)
-            raise ValueError(f"budgets are all zero{place}; at least one must be positive")
-    return inputs.broadcast(budgets)
-
-
-def _initial(inputs: Inputs) -> Floats | None:
-    initial = inputs.vectors.get("initial")
-    if initial is None:
-        return None
-    failed_before = np.isnan(initial).all(axis=-1, keepdims=True)
-    valid = failed_before | (np.isfinite(initial) & (initial >= 0))
-    inputs.require(valid, initial, "initial must be finite and not negative")
-    return inputs.broadcast(initial)

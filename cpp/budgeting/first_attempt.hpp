@@ -1,42 +1,12 @@
-// What a caller asks of the solver, and the first attempt, which is the same in both layouts.
+// The attempt that solves an ordinary problem, which is the same in both layouts.
 #pragma once
 
 #include "budgeting/descent.hpp"
 #include "budgeting/newton.hpp"
 #include "budgeting/power.hpp"
-#include "support/views.hpp"
+#include "support/request.hpp"
 
 namespace equirisk {
-
-enum class Method { Newton, Power };
-
-struct Settings {
-  Method method = Method::Newton;
-  double tolerance = 1e-10;
-  Index max_iterations = -1;  // negative: the method's default
-  bool drop_missing = false;
-  bool check_semidefinite = false;
-
-  // Newton takes under ten steps on most problems, and one for each factor of 100 between budgets.
-  // The power method takes thousands on a large hedged one.
-  Index step_limit() const {
-    if (max_iterations >= 0) return max_iterations;
-    return method == Method::Newton ? 500 : 200'000;
-  }
-};
-
-// The per-asset inputs of one problem. Any may be absent.
-struct Mandate {
-  VectorView budgets;
-  VectorView initial;
-};
-
-struct Mandates {
-  Batch<VectorView> budgets;
-  Batch<VectorView> initial;
-
-  Mandate operator[](Index index) const { return {budgets[index], initial[index]}; }
-};
 
 // Runs on quick products for as long as an ordinary problem needs.
 template <class Covariance>

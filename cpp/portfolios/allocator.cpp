@@ -1,0 +1,55 @@
+#include "portfolios/allocator.hpp"
+
+#include "budgeting/lane_solver.hpp"
+#include "budgeting/solver.hpp"
+#include "covariance/dense.hpp"
+
+namespace equirisk {
+
+struct Allocator::Kernels {
+  Kernels(Team& team, const Settings& settings)
+      : settings(settings), alone(team, settings), lanes(settings) {}
+
+  Settings settings;
+  Solver<DenseCovariance> alone;
+  LaneSolver lanes;
+};
+
+Allocator::Allocator(Team& team, const Settings& settings)
+    : kernels_(std::make_unique<Kernels>(team, settings)) {}
+Allocator::Allocator(Allocator&&) noexcept = default;
+Allocator::~Allocator() = default;
+
+bool Allocator::favours_groups(const Settings& settings, Index assets) {
+  return settings.objective == Objective::RiskBudgets && !settings.check_semidefinite &&
+         assets <= LaneSolver::kMostAssets;
+}
+
+void Allocator::solve(Job& job) {
+  checkpoint(work_of_solve(kernels_->settings, job.cov.rows));
+  job.outcome = kernels_->alone.solve(job.cov, job.mandate, job.weights);
+}
+
+void Allocator::solve_group(Job* jobs, Index count) {
+  checkpoint(work_of_solve(kernels_->settings, jobs[0].cov.rows));
+  LaneCovariances::Sources matrices;
+  std::array<const Mandate*, kWidth> mandates;
+  for (Index lane = 0; lane < kWidth; ++lane) {
+    const Job& job = jobs[std::min(lane, count - 1)];  // spare lanes repeat the last problem
+    matrices[lane] = job.cov;
+    mandates[lane] = &job.mandate;
+  }
+  kernels_->lanes.solve(matrices, mandates);
+  for (Index lane = 0; lane < count; ++lane) {
+    Job& job = jobs[lane];
+    if (!kernels_->lanes.collect(lane, job.weights, job.outcome)) solve(job);
+  }
+}
+
+Index work_of_solve(const Settings& settings, Index assets) {
+  constexpr Index kProducts = 12, kOverhead = 2000;
+  const Index factorization = settings.objective == Objective::RiskBudgets ? 0 : assets;
+  return (kProducts + factorization) * assets * assets + kOverhead;
+}
+
+}  // namespace equirisk

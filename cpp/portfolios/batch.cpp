@@ -1,0 +1,41 @@
+#include "portfolios/batch.hpp"
+
+#include "portfolios/allocator.hpp"
+
+namespace equirisk {
+
+void solve_batch(const Batch<MatrixView>& covs, const Mandates& mandates, const Settings& settings,
+                 Index threads, const Results& results) {
+  // Some 100 microseconds of work: cheap to hand out, and short enough for threads to end together.
+  constexpr Index kWorkInChunk = 1'000'000;
+  // Fewer matrices would leave most lanes idle.
+  constexpr Index kFewestForGroups = 8;
+
+  // Nothing here depends on the thread count, which must not change a bit of the result.
+  const Index count = covs.size();
+  const bool grouped =
+      count >= kFewestForGroups && Allocator::favours_groups(settings, results.assets);
+  const Index group = grouped ? kWidth : 1;
+  const Index work = work_of_solve(settings, results.assets);
+  const Index chunk = round_up(ceil_div(kWorkInChunk, work), group);
+
+  const auto solve_chunk = [&](Allocator& allocator, Index k) {
+    const Index end = std::min(count, (k + 1) * chunk);
+    Job jobs[kWidth];
+    for (Index first = k * chunk; first < end; first += group) {
+      const Index size = std::min(group, end - first);
+      for (Index i = 0; i < size; ++i) {
+        jobs[i].cov = covs[first + i];
+        jobs[i].mandate = mandates[first + i];
+        jobs[i].weights = results.weights_of(first + i);
+      }
+      grouped ? allocator.solve_group(jobs, size) : allocator.solve(jobs[0]);
+      for (Index i = 0; i < size; ++i) results.record(first + i, jobs[i].outcome);
+    }
+  };
+  share_out(
+      ceil_div(count, chunk), threads_worth_starting(threads, static_cast<double>(work) * count),
+      [&](Team& team) { return Allocator(team, settings); }, solve_chunk);
+}
+
+}  // namespace equirisk
