@@ -30,9 +30,18 @@ def as_matrices(value: object) -> Matrices:
     """Return `value` as (..., n, n) floats. A native float32 or float64 array is not copied."""
     array = _as_real(value, "cov", kinds="fiu")
     require_square(array.shape)
-    # Single precision stays single: the core allows for the rounding of the input's own type.
-    single = array.dtype.kind == "f" and array.itemsize <= 4
-    return _cast(array, np.float32 if single else np.float64)
+    return _keeping_precision(array)
+
+
+def as_table(value: object, name: str) -> Matrices:
+    """Return `value` as (T, n) floats. A native float32 or float64 array is not copied."""
+    array = _as_real(value, name, kinds="fiu")
+    if array.ndim != 2 or array.shape[1] == 0:
+        raise ValueError(
+            f"{name} must be a table with a row for each date and a column for each asset, "
+            f"got shape {array.shape}"
+        )
+    return _keeping_precision(array)
 
 
 def as_vectors(value: object, name: str) -> Floats:
@@ -98,6 +107,12 @@ def _from_objects(array: NDArray[Any], name: str, *, allow_bool: bool) -> Floats
         if not real:
             raise TypeError(f"{name} must hold real numbers, got {held.__name__}")
     return array.astype(np.float64)
+
+
+def _keeping_precision(array: NDArray[Any]) -> Matrices:
+    # Single precision stays single: the core allows for the rounding of the input's own type.
+    single = array.dtype.kind == "f" and array.itemsize <= 4
+    return _cast(array, np.float32 if single else np.float64)
 
 
 def _cast(array: NDArray[Any], dtype: type[np.floating[Any]]) -> NDArray[Any]:

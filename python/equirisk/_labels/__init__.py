@@ -1,6 +1,23 @@
 """Everything that knows about pandas and polars: taking labels off, and putting them back."""
 
+from ._matching import locate, require_unique, show, show_some
 from ._restore import Labelled, Labels
 from ._strip import align, strip_matrices, strip_vectors
+from ._tables import Dates, calendar, is_frame, plain_date, strip_table
 
-__all__ = ["Labelled", "Labels", "align", "strip_matrices", "strip_vectors"]
+__all__ = [
+    "Dates",
+    "Labelled",
+    "Labels",
+    "align",
+    "calendar",
+    "is_frame",
+    "locate",
+    "plain_date",
+    "require_unique",
+    "show",
+    "show_some",
+    "strip_matrices",
+    "strip_table",
+    "strip_vectors",
+]

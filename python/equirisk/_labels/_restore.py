@@ -18,8 +18,8 @@ class Labels(NamedTuple):
     ----------
     assets : pandas.Index, list or None
         A list holds the column names of a polars frame or the keys of a dict.
-    dates : pandas.Index or None
-        Usually dates, but any labels will do.
+    dates : pandas.Index, polars.Series or None
+        Usually dates, but any labels will do. A Series is the date column of a polars frame.
     polars : bool
         Whether results are polars objects. They are pandas objects otherwise.
     """
@@ -36,7 +36,9 @@ class Labels(NamedTuple):
             import polars as pl
 
             rows = values.reshape(-1, len(self.assets))
-            return pl.DataFrame(dict(zip(self.assets, rows.T, strict=True)))
+            frame = pl.DataFrame(dict(zip(self.assets, rows.T, strict=True)))
+            dated = self.dates is not None and values.ndim == 2
+            return frame.insert_column(0, self.dates) if dated else frame
         import pandas as pd
 
         if values.ndim == 1:
@@ -56,6 +58,18 @@ class Labels(NamedTuple):
         import pandas as pd
 
         return pd.Series(values, index=self.dates, name=name, copy=False)
+
+    def per_pair(self, values: NDArray[Any]) -> Labelled:
+        """Label an (n, n) result by asset on both axes. A polars frame has no row labels."""
+        return self._replace(dates=None if self.polars else self.assets).per_asset(values)
+
+    def at_rows(self, positions: NDArray[Any]) -> "Labels":
+        return self if self.dates is None else self._replace(dates=self.dates[positions])
+
+    def at_columns(self, positions: NDArray[Any]) -> "Labels":
+        if isinstance(self.assets, list):
+            return self._replace(assets=[self.assets[i] for i in positions])
+        return self if self.assets is None else self._replace(assets=self.assets[positions])
 
     def asset(self, position: int) -> str:
         """Name an asset in a message."""

@@ -51,7 +51,9 @@ def strip_vectors(value: Any, name: str) -> tuple[Floats, Labels]:
     return as_vectors(value, name), UNLABELLED
 
 
-def align(values: Floats, own: Labels, target: Labels, name: str) -> tuple[Floats, Labels]:
+def align(
+    values: Floats, own: Labels, target: Labels, name: str, against: str = "cov"
+) -> tuple[Floats, Labels]:
     """Put `values` in the order of `target`, which takes from `own` the labels that it lacks."""
     if own.assets is None:
         return values, target
@@ -59,13 +61,13 @@ def align(values: Floats, own: Labels, target: Labels, name: str) -> tuple[Float
     if target.assets is None:
         if not (own.polars or is_pandas(own.assets, "Index")):
             raise TypeError(
-                f"{name} is a dict, but cov has no labels to match its keys to. "
-                f"Pass cov as a DataFrame, or {name} as a list in the order of cov."
+                f"{name} is a dict, but {against} has no labels to match its keys to. "
+                f"Pass {against} as a DataFrame, or {name} as a list in the order of {against}."
             )
         return values, own
     if not same(own.assets, target.assets):
-        if difference := mismatch(own.assets, name, target.assets, "cov"):
-            raise ValueError(f"{name} and cov must have the same assets; {difference}")
+        if difference := mismatch(own.assets, name, target.assets, against):
+            raise ValueError(f"{name} and {against} must have the same assets; {difference}")
         values = values[..., locate(target.assets, own.assets)]
     if own.dates is None:
         return values, target
