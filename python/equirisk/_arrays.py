@@ -33,9 +33,9 @@ def as_matrices(value: object) -> Matrices:
     return _keeping_precision(array)
 
 
-def as_table(value: object, name: str) -> Matrices:
+def as_table(value: object, name: str, kinds: str) -> Matrices:
     """Return `value` as (T, n) floats. A native float32 or float64 array is not copied."""
-    array = _as_real(value, name, kinds="fiu")
+    array = _as_real(value, name, kinds)
     if array.ndim != 2 or array.shape[1] == 0:
         raise ValueError(
             f"{name} must be a table with a row for each date and a column for each asset, "

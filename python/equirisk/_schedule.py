@@ -145,7 +145,7 @@ def _cutoffs(history: History, dates: Dates, span: _Span) -> Dates:
     # Monthly rows fall on varying days of the month, and three years must be 36 of them.
     if history.frequency in _MONTHS_IN:
         return month_end
-    return np.minimum(earlier + (dates - month), month_end)
+    return np.asarray(np.minimum(earlier + (dates - month), month_end))
 
 
 def _period_ends(history: History, rule: str) -> Positions:
@@ -175,7 +175,7 @@ def _listed_positions(history: History, rebalance: Any) -> Positions:
         cutoffs = np.where(whole_day, wanted + _DAY - _TICK, wanted)
         positions = np.searchsorted(dates, cutoffs, side="right") - 1
         # A date just past the last row may be a holiday. One past the longest gap is not.
-        late = wanted >= dates[-1] + np.diff(dates).max(initial=_TICK)
+        late = wanted >= dates[-1] + np.diff(dates, prepend=dates[:1] - _TICK).max()
     if (outside := late | (positions < 0)).any():
         raise ValueError(
             f"rebalance lists {show_some(listed[i] for i in np.flatnonzero(outside))}, outside "

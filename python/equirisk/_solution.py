@@ -67,11 +67,19 @@ class Solution:
 
     `status`, `converged`, `error` and `iterations` are scalars for one matrix, Series by date for
     a labelled batch, and arrays of the batch's shape otherwise.
+
+    Attributes
+    ----------
+    rows : ndarray of int or None
+        From `rolling`, the number of the row of returns at which each window ends.
     """
 
     __module__ = "equirisk"
 
-    def __init__(self, results: Results, labels: Labels) -> None:
+    def __init__(
+        self, results: Results, labels: Labels, rows: NDArray[np.intp] | None = None
+    ) -> None:
+        self.rows = rows
         self._results = results
         self._labels = labels
 
@@ -105,7 +113,7 @@ class Solution:
     def raise_for_status(self) -> None:
         """Raise `SolveError` if any matrix failed."""
         if np.count_nonzero(self._results.status):
-            raise SolveError(_describe_failure(self._results, self._labels), self)
+            raise SolveError(_describe_failure(self._results, self._labels, self.rows), self)
 
     def __repr__(self) -> str:
         weights, codes = self._results.weights, self._results.status
@@ -172,8 +180,24 @@ _EXPLANATIONS = {
     ),
 }
 
+# The caller of `rolling` holds returns, not matrices, and has other remedies.
+_WINDOW_EXPLANATIONS = _EXPLANATIONS | {
+    Status.NO_SOLUTION: (
+        "there is no solution, because a long-only mix of the assets had no risk in the window. "
+        'Use a longer window or estimator="ledoit-wolf", or remove one side of the perfect hedge.'
+    ),
+    Status.NO_ASSETS: (
+        "no asset is in, since each starts too late, has too long a gap, is constant or has a "
+        "zero budget. Shorten the window, or raise max_gap."
+    ),
+    Status.NOT_FINITE: "the {entry} overflows. Look for a bad return in the window.",
+    Status.BAD_VARIANCE: (
+        "the {entry} is zero over the rows that carry weight. Use a longer halflife."
+    ),
+}
 
-def _describe_failure(results: Results, labels: Labels) -> str:
+
+def _describe_failure(results: Results, labels: Labels, rows: NDArray[np.intp] | None) -> str:
     failed = np.asarray(results.status != Status.CONVERGED)
     first = first_true(failed)
     status = Status(int(results.status[first]))
@@ -181,13 +205,19 @@ def _describe_failure(results: Results, labels: Labels) -> str:
     if status is Status.INDEFINITE and not assets:
         explanation = _NEGATIVE_EIGENVALUE
     else:
-        explanation = _EXPLANATIONS[status].format(
+        explanation = (_EXPLANATIONS if rows is None else _WINDOW_EXPLANATIONS)[status].format(
             entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
             error=results.error[first],
             iterations=results.iterations[first],
         )
     if failed.ndim == 0:
         return f"{status.name}: {explanation}"
+    if rows is not None:
+        place = f" at row {rows[first]}" if labels.dates is None else labels.at(first)
+        return (
+            f"{np.count_nonzero(failed)} of {failed.size} dates failed. "
+            f"The first,{place}, is {status.name}: {explanation}"
+        )
     return (
         f"{np.count_nonzero(failed)} of {failed.size} matrices failed. "
         f"The first,{labels.at(first)}, is {status.name}: {explanation} "

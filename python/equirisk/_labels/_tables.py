@@ -21,20 +21,20 @@ def is_frame(value: object) -> bool:
     return is_pandas(value, "DataFrame") or is_polars(value, "DataFrame")
 
 
-def strip_table(table: Any, name: str) -> tuple[Matrices, Labels]:
+def strip_table(table: Any, name: str, kinds: str = "fiu") -> tuple[Matrices, Labels]:
     """Return (T, n) values. The dates of a polars frame are its one Date or Datetime column."""
     if is_pandas(table, "DataFrame"):
         require_unique(table.columns, f"the columns of {name}")
-        return as_table(pandas_values(table, name), name), Labels(table.columns, table.index)
+        return as_table(pandas_values(table, name), name, kinds), Labels(table.columns, table.index)
     if is_polars(table, "DataFrame"):
         import polars as pl
 
         dated = [label for label, kind in table.schema.items() if kind in (pl.Date, pl.Datetime)]
         dates = table[dated[0]] if dated else None
         numbers = table.drop(dated[:1])
-        values = as_table(polars_values(numbers, name), name)
+        values = as_table(polars_values(numbers, name), name, kinds)
         return values, Labels(numbers.columns, dates, polars=True)
-    return as_table(table, name), UNLABELLED
+    return as_table(table, name, kinds), UNLABELLED
 
 
 def calendar(index: Any, *, utc: bool = False) -> Dates | None:
@@ -52,7 +52,7 @@ def calendar(index: Any, *, utc: bool = False) -> Dates | None:
             index = index.tz_convert(None) if utc else index.tz_localize(None)
         return np.asarray(index)
     if is_pandas(index, "PeriodIndex"):
-        return np.maximum(np.asarray(index.start_time), np.asarray(index.end_time.normalize()))
+        return np.asarray(np.maximum(index.start_time, index.end_time.normalize()))
     if is_pandas(index, "Index") and index.dtype.kind in "OUM":
         return _parse_labels(index, utc)
     return None
@@ -64,7 +64,7 @@ def _parse_labels(index: Any, utc: bool) -> Dates | None:
     known = [] if index.nlevels > 1 else index.dropna().tolist()
     if not known or not all(map(_is_date, known)):
         return None
-    times = map(pd.Timestamp, index.to_numpy(object, na_value=None))
+    times: list[Any] = [pd.Timestamp(label) for label in index]
     return calendar(
         pd.DatetimeIndex(
             [t.tz_convert(None) if utc and t.tz else t.tz_localize(None) for t in times]

@@ -1,0 +1,32 @@
+#include "history/covariance.hpp"
+
+#include <numeric>
+
+#include "history/moments.hpp"
+#include "history/universe.hpp"
+
+namespace equirisk {
+
+void estimate_covariance(const MatrixView& returns, const Estimator& estimator, double* out) {
+  const Index n = returns.columns;
+  const Window whole{0, returns.rows - 1};
+  Members all(n);
+  std::iota(all.begin(), all.end(), 0);
+  Moments moments(returns, estimator);
+  moments.rebuild(whole, all);
+  const MatrixView cov = moments.covariance();
+  for (Index i = 0; i < n; ++i) std::copy_n(cov.row<double>(i), n, out + i * n);
+  if (estimator.ledoit_wolf) return;
+
+  // The variance that rounding leaves a constant asset would win it the whole portfolio. A solver
+  // refuses a variance of zero, and names the asset.
+  const std::vector<Window> lifetimes(n, whole);
+  Universe universe(returns, lifetimes, 0);
+  universe.move_to(whole);
+  for (Index i = 0; i < n; ++i) {
+    if (universe.standing(i) != Standing::Constant) continue;
+    for (Index j = 0; j < n; ++j) out[i * n + j] = out[j * n + i] = 0;
+  }
+}
+
+}  // namespace equirisk

@@ -1,0 +1,69 @@
+// The mean and covariance of a moving window, updated by the rows that enter and leave it.
+//
+// With d = returns - shift and row weights w, it keeps W = sum w, s = sum w d and M = sum w d d'.
+// The covariance is proportional to M - s s' / W. The shift is the mean at the last rebuild, which
+// keeps that difference from cancelling. A blank is a return of zero.
+#pragma once
+
+#include "history/products.hpp"
+#include "history/window.hpp"
+
+namespace equirisk {
+
+class Moments {
+ public:
+  Moments(const MatrixView& returns, const Estimator& estimator);
+
+  // Sums the window afresh, in two passes.
+  void rebuild(Window window, const Members& members);
+
+  // Moves on to a later window. It rebuilds where updating would cost more, or lose digits.
+  void move_to(Window window, const Members& members);
+
+  double mean(Index asset) const {
+    return scalars(shift_)[asset] + scalars(sum_)[asset] / total_weight_;
+  }
+
+  // The estimate for the members alone, exactly symmetric. It lasts until the next call.
+  MatrixView covariance();
+
+ private:
+  // The estimate is scale * (M - s s' / W) + ridge * I.
+  struct Blend {
+    double scale;
+    double ridge;
+  };
+
+  // Sums over rows of q = |d|^2 on the members, which Ledoit and Wolf's intensity needs.
+  struct FourthMoments {
+    Vector cross;                           // sum q d
+    double squares = 0, gross_squares = 0;  // sum q^2, and the same with nothing taken out
+  };
+
+  double weight(Index age) const;
+  Index first_that_counts(Index first) const;
+  double sum_of_weights(Index rows) const;
+  void load(Index row);
+  void find_shift();
+  void add_rows(Index first, Index last, double sign);
+  bool has_cancelled() const;
+  Blend ledoit_wolf() const;
+  Real entries(Index asset, Index first_member) const;
+
+  MatrixView returns_;
+  bool ledoit_wolf_;
+  double log_decay_;
+
+  Window window_;
+  Members members_;
+  double total_weight_ = 0;
+  Vector shift_, sum_, row_;
+  Vector gross_;  // the diagonal of M with nothing taken out, which bounds its rounding
+  OuterProducts products_;
+  Vector is_member_;
+  FourthMoments fourth_;
+  Vector offsets_;  // s / sqrt(W), for the members alone
+  Buffer<double> matrix_;
+};
+
+}  // namespace equirisk

@@ -1,0 +1,222 @@
+#include "history/rolling.hpp"
+
+#include <cmath>
+
+#include "covariance/checks.hpp"
+#include "history/moments.hpp"
+#include "history/universe.hpp"
+#include "portfolios/allocator.hpp"
+#include "support/shuffles.hpp"
+
+namespace equirisk {
+
+namespace {
+
+// The first window of each chunk, and then the number of windows. A chunk starts from fresh sums
+// and a cold start, which bounds the rounding and frees it from the chunks before. Boundaries
+// depend on earlier windows alone, so neither threads nor later rows can change a bit of a result.
+std::vector<Index> chunk_boundaries(const std::vector<Window>& windows) {
+  // A rebuild then reads four rows for each that a chunk moves on, even if the window expands.
+  constexpr Index kFewestRows = 128, kChunksInWindow = 4;
+  const Index count = static_cast<Index>(windows.size());
+  std::vector<Index> boundaries;
+  for (Index date = 0, due = 0; date < count; ++date) {
+    if (windows[date].last < due) continue;
+    boundaries.push_back(date);
+    due = windows[date].last + std::max(kFewestRows, windows[date].rows() / kChunksInWindow);
+  }
+  boundaries.push_back(count);
+  return boundaries;
+}
+
+double volatility_of(const Job& job) {
+  const Index n = job.cov.rows;
+  double variance = 0;
+  for (Index i = 0; i < n; ++i) {
+    if (job.weights[i] == 0) continue;
+    const double* row = job.cov.row<double>(i);
+    Real sum = 0;
+    for (Index j = 0; j < i; j += kWidth) {
+      sum = fma(load_first(row + j, i - j), load_first(job.weights + j, i - j), sum);
+    }
+    variance += job.weights[i] * (2 * sum.sum() + row[i] * job.weights[i]);
+  }
+  return std::sqrt(std::max(variance, 0.0));
+}
+
+Outcome weigh_without_solving(Weighting weighting, const VectorView& given, const Job& job) {
+  const Index n = job.cov.rows;
+  double total = 0;
+  for (Index i = 0; i < n; ++i) {
+    const double variance = job.cov.variance(i);
+    if (weighting == Weighting::InverseVolatility) {
+      if (const auto fault = check_variance(variance, i)) return {*fault};
+      job.weights[i] = 1 / std::sqrt(variance);
+    } else {
+      job.weights[i] = given.value_or(i, 1);
+    }
+    total += job.weights[i];
+  }
+  if (weighting != Weighting::Given) {
+    for (Index i = 0; i < n; ++i) job.weights[i] /= total;
+  }
+  return {{Status::Converged}, 0};
+}
+
+// The workspaces of one thread, which takes its chunks in increasing order.
+class Roller {
+ public:
+  Roller(Team& team, const RollingRequest& request, const std::vector<Window>& lifetimes,
+         RollingOutput& output)
+      : request_(request),
+        output_(output),
+        n_(request.returns.columns),
+        grouped_(request.weighting == Weighting::Solved &&
+                 Allocator::favours_groups(request.settings, n_)),
+        universe_(request.returns, lifetimes, request.max_gap),
+        moments_(request.returns, request.estimator),
+        allocator_(team, request.settings) {
+    members_.reserve(n_);
+    weights_.resize(n_);
+    means_.resize(kWidth * n_);
+    if (!grouped_) return;
+    budgets_.resize(kWidth * n_);
+    matrices_.resize(kWidth * n_ * n_ + kWidth);
+  }
+
+  void run_chunk(Index begin, Index end) {
+    const Index group = grouped_ ? kWidth : 1;
+    for (Index first = begin; first < end; first += group) {
+      const Index count = std::min(group, end - first);
+      for (Index lane = 0; lane < count; ++lane) {
+        const Index date = first + lane;
+        estimate(date, date == begin);
+        grouped_ ? enlist(date, lane) : solve_alone(date, date > begin);
+      }
+      if (grouped_) {
+        allocator_.solve_group(jobs_, count);
+        for (Index lane = 0; lane < count; ++lane) record(first + lane, jobs_[lane]);
+      }
+      output_.windows_done.fetch_add(count, std::memory_order_relaxed);
+    }
+  }
+
+ private:
+  void estimate(Index date, bool afresh) {
+    const Window window = request_.windows[date];
+    universe_.move_to(window);
+    members_.clear();
+    for (Index asset = 0; asset < n_; ++asset) {
+      const Standing standing = universe_.standing(asset);
+      if (standing == Standing::In) members_.push_back(asset);
+      if (standing == Standing::Gapped && !output_.gapped[asset]) output_.gapped[asset] = true;
+      if (output_.members) output_.members[date * n_ + asset] = standing == Standing::In;
+    }
+    afresh ? moments_.rebuild(window, members_) : moments_.move_to(window, members_);
+  }
+
+  Mandate mandate_at(Index date, Index lane) {
+    Mandate mandate = request_.mandates[date];
+    if (request_.settings.objective == Objective::Tangency && !mandate.expected_returns) {
+      double* means = &means_[lane * n_];
+      std::fill_n(means, n_, 0);
+      for (const Index asset : members_) means[asset] = moments_.mean(asset);
+      mandate.expected_returns = VectorView::of(means);
+    }
+    return mandate;
+  }
+
+  // Solves on the members alone, and puts the answer back in the caller's columns.
+  void solve_alone(Index date, bool follows_on) {
+    const Results& results = output_.results;
+    Mandate mandate = mandate_at(date, 0);
+    if (follows_on && !mandate.initial && request_.settings.objective == Objective::RiskBudgets &&
+        results.status[date - 1] == static_cast<std::int8_t>(Status::Converged)) {
+      mandate.initial = VectorView::of(results.weights_of(date - 1));
+    }
+    Job job{moments_.covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
+    if (members_.empty()) {
+      job.outcome = {{Status::NoAssets}};
+    } else if (request_.weighting == Weighting::Solved) {
+      allocator_.solve(job);
+    } else {
+      const VectorView given = request_.given[date].at(members_.data());
+      job.outcome = weigh_without_solving(request_.weighting, given, job);
+    }
+
+    double* weights = results.weights_of(date);
+    std::fill_n(weights, n_, 0);
+    if (job.outcome.converged()) {
+      for (Index i = 0; i < job.cov.rows; ++i) weights[members_[i]] = job.weights[i];
+    }
+    for (Index* culprit : {&job.outcome.cause.first, &job.outcome.cause.second}) {
+      if (*culprit >= 0) *culprit = members_[*culprit];
+    }
+    record(date, job);
+  }
+
+  // The jobs of a group have one size, so an asset that is out stays in the matrix: uncorrelated,
+  // with a unit variance and no budget.
+  void enlist(Index date, Index lane) {
+    const MatrixView cov = moments_.covariance();
+    double* matrix = &matrices_[lane * n_ * n_];
+    if (cov.rows == n_) {
+      // Each row's last pack spills into the next row, which is written after it.
+      for (Index i = 0; i < n_; ++i) {
+        for (Index j = 0; j < n_; j += kWidth) {
+          Real::load(cov.row<double>(i) + j).store(matrix + i * n_ + j);
+        }
+      }
+    } else {
+      std::fill_n(matrix, n_ * n_, 0);
+      for (Index i = 0; i < n_; ++i) matrix[i * n_ + i] = 1;
+      for (Index i = 0; i < cov.rows; ++i) {
+        double* row = matrix + members_[i] * n_;
+        for (Index j = 0; j < cov.rows; ++j) row[members_[j]] = cov.row<double>(i)[j];
+      }
+    }
+
+    Mandate mandate = mandate_at(date, lane);
+    double* budgets = &budgets_[lane * n_];
+    std::fill_n(budgets, n_, 0);
+    for (const Index asset : members_) budgets[asset] = mandate.budgets.value_or(asset, 1);
+    mandate.budgets = VectorView::of(budgets);
+    jobs_[lane] = {MatrixView::of(matrix, n_, n_), mandate, output_.results.weights_of(date), {}};
+  }
+
+  void record(Index date, const Job& job) {
+    if (output_.volatility) {
+      output_.volatility[date] = job.outcome.converged() ? volatility_of(job) : kNaN;
+    }
+    output_.results.record(date, job.outcome);
+  }
+
+  const RollingRequest& request_;
+  RollingOutput& output_;
+  Index n_;
+  bool grouped_;
+  Universe universe_;
+  Moments moments_;
+  Allocator allocator_;
+  Members members_;
+  Buffer<double> weights_;
+  Buffer<double> means_, budgets_, matrices_;  // one after another, for each job of a group
+  Job jobs_[kWidth];
+};
+
+}  // namespace
+
+void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output) {
+  if (request.windows.empty()) return;
+  const std::vector<Window> lifetimes = find_lifetimes(request.returns);
+  const std::vector<Index> boundaries = chunk_boundaries(request.windows);
+  const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;
+  const double work = 1.0 * work_of_solve(request.settings, n) * request.windows.size() +
+                      0.5 * n * n * request.windows.back().rows() * chunks;
+  share_out(
+      chunks, threads_worth_starting(threads, work),
+      [&](Team& team) { return Roller(team, request, lifetimes, output); },
+      [&](Roller& roller, Index k) { roller.run_chunk(boundaries[k], boundaries[k + 1]); });
+}
+
+}  // namespace equirisk

@@ -1,0 +1,40 @@
+// Weights for each of many windows on one table of returns, estimated and solved in one pass.
+#pragma once
+
+#include <atomic>
+
+#include "history/window.hpp"
+#include "support/request.hpp"
+#include "support/results.hpp"
+
+namespace equirisk {
+
+// Where a window's weights come from. Only the first is a solve, under `Settings::objective`.
+enum class Weighting { Solved, InverseVolatility, Equal, Given };
+
+struct RollingRequest {
+  MatrixView returns;           // finite, or NaN for a blank
+  std::vector<Window> windows;  // neither end ever moves back
+  Estimator estimator;
+  Index max_gap = 0;
+  Weighting weighting = Weighting::Solved;
+  Settings settings;
+  Mandates mandates;        // one for each window
+  Batch<VectorView> given;  // the same, for Weighting::Given
+};
+
+struct RollingOutput {
+  Results results;
+  // Null unless asked for: who is in each window, and the volatility of its weights for one row.
+  bool* members = nullptr;
+  double* volatility = nullptr;
+  // For each asset, whether a gap that it later came back from left it out of any window.
+  std::vector<std::atomic<bool>> gapped;
+  std::atomic<Index> windows_done{0};
+
+  explicit RollingOutput(const Results& results) : results(results), gapped(results.assets) {}
+};
+
+void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output);
+
+}  // namespace equirisk

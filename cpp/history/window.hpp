@@ -1,0 +1,25 @@
+// A stretch of rows in a table of returns, and the ways to estimate a covariance from it.
+#pragma once
+
+#include <vector>
+
+#include "support/views.hpp"
+
+namespace equirisk {
+
+struct Window {
+  Index first = 0;
+  Index last = -1;  // included
+
+  Index rows() const { return last - first + 1; }
+};
+
+struct Estimator {
+  double halflife = kInfinity;  // in rows; infinite weighs them all alike
+  bool ledoit_wolf = false;     // only with equal weights
+};
+
+// The columns that are in on one date, in increasing order.
+using Members = std::vector<Index>;
+
+}  // namespace equirisk

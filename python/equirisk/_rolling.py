@@ -1,0 +1,207 @@
+"""Weights for every rebalance date of a table of returns, in one call into the core."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core, _options, _schedule
+from ._arrays import Floats, Mask
+from ._by_date import gather_by_date
+from ._estimators import Estimator, read_estimator
+from ._history import History, Positions, name_assets, read_history, warn
+from ._labels import Labelled
+from ._progress import progress_bar
+from ._request import read_mandate, read_settings, read_threads
+from ._solution import Results, Solution
+
+# A week of closed markets, as at the lunar new year.
+_DAILY_MAX_GAP = 5
+
+# The options of each objective, beyond those of the estimate.
+_SCALAR_OPTIONS = {
+    "risk-parity": ("method", "tol", "max_iter", "check_psd"),
+    "min-variance": ("long_only",),
+    "max-diversification": (),
+    "tangency": ("long_only",),
+    "inverse-volatility": (),
+    "given": (),
+}
+_PER_ASSET_OPTIONS = {"risk-parity": ("budgets", "initial"), "tangency": ("expected_returns",)}
+
+
+class Windows(NamedTuple):
+    """The outcome of R windows.
+
+    Attributes
+    ----------
+    solution : Solution
+    results : Results
+    members : ndarray of bool, shape (R, n), or None
+        Who is in each window. Only if measured.
+    volatility : ndarray, shape (R,), or None
+        That of one row's return on the weights, under the window's estimate. Only if measured.
+    """
+
+    solution: Solution
+    results: Results
+    members: Mask | None
+    volatility: Floats | None
+
+
+def rolling(
+    returns: Labelled,
+    window: Any,
+    *,
+    rebalance: Any = 1,
+    estimator: Estimator = "sample",
+    max_gap: int | None = None,
+    budgets: Labelled = None,
+    progress: bool = False,
+    **options: Any,
+) -> Solution:
+    """Return risk parity weights for each rebalance date, from the window that ends on it.
+
+    Weights dated t use the rows up to and including t, so the first row they can earn is t + 1.
+    An asset is in at t if it has a value at or before the window's first row, has no run of more
+    than `max_gap` blanks in the window, and is not constant there. The others get weight 0, and
+    the budgets are rescaled over those that are in.
+
+    Parameters
+    ----------
+    returns : array_like or DataFrame, shape (T, n)
+        Simple returns, oldest first, with NaN for a blank. The dates are the index of a pandas
+        frame, or the date column of a polars frame. Rows that are all NaN are dropped first.
+    window : int, "expanding", str or timedelta
+        A number of rows, every row so far, or a span such as ``"3Y"``, ``"6M"`` or ``"90D"``.
+    rebalance : int, str or list of dates, default 1
+        Every so many rows from the first full window; the last row of each ``"daily"``,
+        ``"weekly"``, ``"monthly"``, ``"quarterly"`` or ``"annual"`` period, the unfinished one
+        included; or the last row at or before each listed date.
+    estimator : {"sample", "ledoit-wolf"} or EWMA, default "sample"
+        As for `covariance`, on the window's rows and the assets that are in.
+    max_gap : int, optional
+        The longest run of blanks that counts as zero returns: 5 for daily dated rows, else 0.
+    budgets : array_like, Series, dict or DataFrame, optional
+        The risk budgets, equal by default. To change them over time, pass a frame, whose latest
+        row at or before each date applies, or an array with a row for each rebalance or for each
+        row of `returns`.
+    progress : bool, default False
+        Show a bar on standard error.
+    **options
+        `method`, `tol`, `max_iter`, `initial`, `check_psd` and `threads`, as for `solve`.
+
+    Returns
+    -------
+    Solution
+        With a row for each rebalance, whose numbers in `returns` are its `rows`. A date that
+        fails has NaN weights and a status that says why; it raises nothing.
+
+    Warns
+    -----
+    UserWarning
+        Once, if gaps left assets out, and once if the returns look like prices.
+    """
+    history = read_history(returns)
+    first = _schedule.first_full_window(history, window)
+    # A rule starts when it can, but a date that was asked for must not vanish.
+    ends = _schedule.rebalance_positions(
+        history, rebalance, 0 if _schedule.is_listed(rebalance) else first
+    )
+    if ends[0] < first:
+        raise ValueError(
+            f"rebalance lists {history.row(ends[0])}, but the first full window ends at "
+            f"{history.row(first)}"
+        )
+    _refuse_unusable(options, "risk-parity")
+    return solve_windows(
+        history,
+        window,
+        ends,
+        estimator=estimator,
+        max_gap=max_gap,
+        budgets=budgets,
+        progress=progress,
+        **options,
+    ).solution
+
+
+def solve_windows(
+    history: History,
+    window: object,
+    ends: Positions,
+    *,
+    objective: str = "risk-parity",
+    measure: bool = False,
+    weights: Floats | None = None,
+    estimator: object = "sample",
+    max_gap: object = None,
+    progress: object = False,
+    threads: object = None,
+    **options: Any,
+) -> Windows:
+    """Estimate and solve the window that ends at each of `ends`.
+
+    The objective ``"given"`` solves nothing. It takes the (R, n) `weights`, or equal ones, with
+    zero for the assets that are not in. ``"tangency"`` expects each asset to earn its mean over
+    the window, with rows weighted as the estimator weighs them.
+    """
+    _refuse_unusable(options, objective)
+    per_asset = {name: options.pop(name, None) for name in _PER_ASSET_OPTIONS.get(objective, ())}
+    inputs = gather_by_date(history, ends, **_given(per_asset))
+    mandate = read_mandate(inputs)
+    if weights is not None:
+        mandate["weights"] = inputs.broadcast(np.asarray(weights, np.float64))
+    gap = _read_max_gap(history, max_gap)
+    settings = {
+        **_read_objective(objective, weights is not None, _given(options)),
+        **read_estimator(estimator),
+        "max_gap": gap,
+        "measure": measure,
+    }
+    starts = _schedule.window_starts(history, window, ends)
+    most_threads = read_threads(threads)
+
+    with progress_bar(len(ends), shown=_options.flag(progress, "progress")) as report:
+        arrays, members, volatility, gapped = _core.rolling(
+            history.values, starts, ends, mandate, settings, most_threads, report
+        )
+    if gapped.any():
+        warn(
+            f"runs of more than max_gap={gap} blank rows left "
+            f"{name_assets(history.labels, np.flatnonzero(gapped))} out on some dates. "
+            "Raise max_gap to count such blanks as zero returns."
+        )
+    results = Results(*arrays)
+    solution = Solution(results, inputs.labels, history.rows[ends])
+    return Windows(solution, results, members, volatility)
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse_unusable(options: dict[str, Any], objective: str) -> None:
+    usable = (*_PER_ASSET_OPTIONS.get(objective, ()), *_SCALAR_OPTIONS[objective], "threads")
+    for name in _given(options):
+        if name not in usable:
+            raise TypeError(
+                f"the option {name!r} has no effect on {objective} weights from a table of "
+                f"returns. Their options are estimator, max_gap, progress, {', '.join(usable)}."
+            )
+
+
+def _read_objective(objective: str, has_weights: bool, options: dict[str, Any]) -> dict[str, Any]:
+    if objective == "risk-parity":
+        return read_settings(**options)
+    if objective == "given":
+        return {"weighting": "given" if has_weights else "equal"}
+    if objective == "inverse-volatility":
+        return {"weighting": objective}
+    long_only = options.get("long_only", objective != "tangency")
+    return {"objective": objective, "long_only": _options.flag(long_only, "long_only")}
+
+
+def _read_max_gap(history: History, max_gap: object) -> int:
+    if max_gap is None:
+        return _DAILY_MAX_GAP if history.frequency == "daily" else 0
+    return _options.count(max_gap, "max_gap", minimum=0)

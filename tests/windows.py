@@ -1,0 +1,58 @@
+"""The rules of rolling weights, written out for one window at a time, to compare against."""
+
+import numpy as np
+import pandas as pd
+
+import equirisk as eq
+
+
+def simulated(rows, n, seed=0):
+    """Daily returns with one common factor and a range of volatilities."""
+    rng = np.random.default_rng(seed)
+    noise = rng.standard_normal((rows, n)) + 0.7 * rng.standard_normal((rows, 1))
+    return 3e-4 + noise * rng.uniform(0.003, 0.02, n)
+
+
+def dated(values, freq="B"):
+    index = pd.date_range("2015-01-01", periods=len(values), freq=freq, name="date")
+    return pd.DataFrame(values, index, [f"a{i}" for i in range(values.shape[1])])
+
+
+def members(values, first, last, max_gap):
+    window = values[first : last + 1]
+    blank = np.isnan(window)
+    listed = ~np.isnan(values[: first + 1]).all(axis=0)
+    runs = np.lib.stride_tricks.sliding_window_view(blank, max_gap + 1, axis=0)
+    spread = np.fmax.reduce(window) - np.fmin.reduce(window)
+    return listed & ~runs.all(axis=-1).any(axis=0) & (spread > 1e-14)
+
+
+def estimate(window, estimator="sample"):
+    if estimator == "ledoit-wolf":
+        from sklearn.covariance import ledoit_wolf
+
+        return ledoit_wolf(window)[0]
+    weights = None
+    if estimator != "sample":
+        weights = 0.5 ** (np.arange(len(window))[::-1] / estimator.halflife)
+    return np.atleast_2d(np.cov(window.T, aweights=weights))
+
+
+def fresh_weights(values, first, last, *, max_gap=0, estimator="sample", budgets=None):
+    inside = members(values, first, last, max_gap)
+    cov = estimate(np.nan_to_num(values[first : last + 1, inside]), estimator)
+    weights = np.zeros(values.shape[1])
+    weights[inside] = eq.risk_parity(cov, None if budgets is None else budgets[inside], tol=1e-12)
+    return weights
+
+
+def assert_fresh(solution, returns, window, *, every=1, **rules):
+    """Compare with a fresh solve of each window of `window` rows, or of all rows if it is None."""
+    values = np.asarray(returns, float)
+    kept = np.flatnonzero(~np.isnan(values).all(axis=1))
+    values = values[kept]
+    expected = [
+        fresh_weights(values, last - window + 1 if window else 0, last, **rules)
+        for last in np.searchsorted(kept, solution.rows[::every])
+    ]
+    np.testing.assert_allclose(np.asarray(solution.weights)[::every], expected, rtol=1e-9, atol=0)
