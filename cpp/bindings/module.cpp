@@ -3,11 +3,15 @@
 
 namespace equirisk {
 
+void bind_history(pybind11::module_& module);
+void bind_ledger(pybind11::module_& module);
 void bind_solve(pybind11::module_& module);
 
 }  // namespace equirisk
 
 PYBIND11_MODULE(EQUIRISK_MODULE, module) {
+  equirisk::bind_history(module);
+  equirisk::bind_ledger(module);
   equirisk::bind_solve(module);
   module.attr("compiler") = EQUIRISK_COMPILER;
   module.attr("eigen_version") = EQUIRISK_EIGEN_VERSION;

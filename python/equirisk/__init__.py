@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 from . import _build_info
+from ._backtest import Backtest, backtest, compare
 from ._build_info import build_info
+from ._estimators import EWMA, covariance
 from ._measures import (
     betas,
     diversification_ratio,
@@ -15,15 +17,21 @@ from ._measures import (
     volatility,
 )
 from ._portfolios import equal_weight, inverse_volatility
+from ._rolling import rolling
 from ._solution import Solution, SolveError, Status
 from ._solve import risk_parity, solve
 
 __all__ = [
+    "EWMA",
+    "Backtest",
     "Solution",
     "SolveError",
     "Status",
+    "backtest",
     "betas",
     "build_info",
+    "compare",
+    "covariance",
     "diversification_ratio",
     "equal_weight",
     "gini",
@@ -32,6 +40,7 @@ __all__ = [
     "marginal_risk",
     "risk_contributions",
     "risk_parity",
+    "rolling",
     "sharpe_ratio",
     "solve",
     "volatility",

@@ -4,6 +4,7 @@ A batch is any number of leading axes, the same on every argument. Arrays may ha
 zero included, so a broadcast view costs nothing. They are aligned and in native byte order.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,3 +29,32 @@ def solve(
     cov: _Matrices, mandate: dict[str, Any], settings: dict[str, Any], threads: int, /
 ) -> _Results: ...
 def solve_plain(cov: object, budgets: object, /) -> _Floats | None: ...
+
+# Trade k, to `targets[k]`, comes just before row `trade_rows[k]`; a row of NaN makes no trade.
+# Gives returns (T,), weights (T, n), turnover (R,), and the row that lost everything, or -1.
+def keep_accounts(
+    returns: _Matrices,
+    risk_free: _Floats,
+    cost: float,
+    trade_rows: NDArray[np.intp],
+    targets: _Floats,
+    /,
+) -> tuple[_Floats, _Floats, _Floats, int]: ...
+
+# `returns` is (T, n). `estimator` holds halflife or ledoit_wolf.
+def covariance(returns: _Matrices, estimator: dict[str, Any], /) -> _Floats: ...
+
+# Window k holds the rows from `starts[k]` to `ends[k]`, both included. `mandate` may also hold
+# weights, and `settings` also halflife, ledoit_wolf, max_gap, weighting and measure. `report` is
+# called now and then with the number of windows done. Gives the results, the members (R, n) and
+# volatility (R,) if measured, and whether an inner gap ever left each asset out (n,).
+def rolling(
+    returns: _Matrices,
+    starts: NDArray[np.intp],
+    ends: NDArray[np.intp],
+    mandate: dict[str, Any],
+    settings: dict[str, Any],
+    threads: int,
+    report: Callable[[int], None],
+    /,
+) -> tuple[_Results, NDArray[np.bool_] | None, _Floats | None, NDArray[np.bool_]]: ...

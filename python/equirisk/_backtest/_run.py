@@ -1,0 +1,186 @@
+"""Runs one strategy: forms its targets, scales them, and has the core keep the accounts."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Floats
+from .._history import History, Positions, warn
+from .._labels import Labelled
+from .._labels._backtests import at_rows_or_before
+from .._solution import Status
+from ._blanks import stopped_while_held
+from ._result import Backtest, Rebalances
+from ._risk_free import read_risk_free
+from ._setup import Setup, read_setup
+from ._strategies import Strategy, Targets, read_strategy
+from ._summary import Periods
+from ._timing import require_annual, rows_per_year
+
+# Below this volatility for each unit of gross weight, a variance is all rounding.
+_NO_RISK = 1e-9
+_MOST_STOPS_SHOWN = 5
+
+
+def backtest(
+    returns: Labelled,
+    strategy: Any = "risk-parity",
+    *,
+    window: Any = None,
+    rebalance: Any = "monthly",
+    start: Any = None,
+    end: Any = None,
+    risk_free: Labelled = 0.0,
+    cost: float = 0.0,
+    lag: int = 0,
+    target_volatility: float | None = None,
+    max_leverage: float | None = None,
+    periods_per_year: float | None = None,
+    **options: Any,
+) -> Backtest:
+    """Follow a strategy through a history of returns.
+
+    A row earns Σ wᵢrᵢ + (1 − Σ wᵢ) r_f, less the cost of a trade just before it. Weights drift with
+    prices between rebalances. A date that fails keeps the holdings, with a warning.
+
+    Parameters
+    ----------
+    returns : array_like or DataFrame, shape (T, n)
+        Simple returns as fractions, oldest first. A blank earns zero.
+    strategy : str, dict, Series, array_like, DataFrame or callable, default "risk-parity"
+        One of "risk-parity", "inverse-volatility", "equal-weight", "min-variance",
+        "max-diversification" and "tangency"; fixed weights; a table of weights by date, whose dates
+        take the place of `rebalance`; or a function from the window's read-only rows to weights.
+        Weights go by label, and an asset without one is not held. They may be levered or short.
+    window : int or str, optional
+        As for `rolling`. It may be left out only if nothing is estimated.
+    rebalance : int, str or list of dates, default "monthly"
+        As for `rolling`.
+    start, end : date or int, optional
+        The first and last row to earn: dates, or row numbers for undated returns. Earlier rows
+        serve as history, and the opening weights are formed just before `start`.
+    risk_free : float or Series, default 0
+        The return of cash in each row, not a year. A series is matched by date.
+    cost : float, default 0
+        The fraction of each unit traded that is lost, the opening trade included.
+    lag : int, default 0
+        Weights dated t use rows up to and including t, and first earn row t + 1 + `lag`.
+    target_volatility : float, optional
+        Scale the weights to this annual volatility under the window's own estimate.
+    max_leverage : float, optional
+        The most that this scaling may make Σ |wᵢ|.
+    periods_per_year : float, optional
+        Rows in a year. By default the dates tell.
+    **options
+        `estimator`, `max_gap`, `progress` and `threads` as for `rolling`; `budgets` and the options
+        of `solve` for risk parity; `long_only` for minimum variance and tangency.
+
+    Returns
+    -------
+    Backtest
+    """
+    setup = read_setup(
+        returns,
+        window=window,
+        rebalance=rebalance,
+        start=start,
+        end=end,
+        risk_free=risk_free,
+        cost=cost,
+        lag=lag,
+        target_volatility=target_volatility,
+        max_leverage=max_leverage,
+        periods_per_year=periods_per_year,
+        **options,
+    )
+    chosen = read_strategy(strategy, setup)
+    subject = f"strategy {strategy!r}" if isinstance(strategy, str) else "the strategy"
+    for option in setup.options:
+        if not chosen.takes(option):
+            raise TypeError(f"{subject} does not take the option {option!r}")
+    return run(chosen, setup, subject)
+
+
+def run(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
+    """`subject` names the strategy in warnings."""
+    history, timing = setup.history, setup.timing
+    formed = timing.schedule(strategy.listed)
+    trade_rows = timing.earns(formed)
+    earning = slice(int(trade_rows[0]), timing.stop)
+    rates = read_risk_free(setup.risk_free, history, earning)[earning]
+    per_year = setup.periods_per_year or rows_per_year(history, earning)
+
+    targets = strategy.targets(setup, formed)
+    wanted = _scale_to_target(targets, setup, formed, per_year)
+    values = history.values[earning]
+    earned, weights, turnover, ruined_at = _core.keep_accounts(
+        values, rates, setup.cost, trade_rows - earning.start, wanted
+    )
+
+    _warn_of_failures(targets, history, formed, subject)
+    if ruined_at >= 0:
+        warn(
+            f"{subject} was wiped out at {history.row(earning.start + ruined_at)}. That row "
+            "counts as a return of -1, and nothing is held or earned after it."
+        )
+    return Backtest(
+        _calendar_of(history, earning),
+        Periods(earned, rates, weights, np.where(np.isnan(values), 0.0, weights * values)),
+        Rebalances(wanted, targets.status, turnover, at_rows_or_before(history.labels, formed)),
+        _report_stops(setup, earning.start, weights, subject),
+        per_year,
+    )
+
+
+def _scale_to_target(
+    targets: Targets, setup: Setup, formed: Positions, per_year: float | None
+) -> Floats:
+    if setup.target_volatility is None or targets.volatility is None:
+        return targets.weights
+    wanted = setup.target_volatility / np.sqrt(require_annual(per_year, "target_volatility"))
+    gross = np.abs(targets.weights).sum(axis=1)
+    if setup.max_leverage is None and (riskless := targets.volatility < _NO_RISK * gross).any():
+        raise ValueError(
+            f"the portfolio has no risk at {setup.history.row(formed[riskless.argmax()])}, so no "
+            "leverage reaches target_volatility. Give max_leverage."
+        )
+    with np.errstate(divide="ignore"):
+        scale = np.minimum(wanted / targets.volatility, (setup.max_leverage or np.inf) / gross)
+    scaled: Floats = targets.weights * np.where(gross == 0, 0.0, scale)[:, None]
+    return scaled
+
+
+def _calendar_of(history: History, earning: slice) -> History:
+    """Keep the dates and labels of the rows that earn, but not the caller's numbers."""
+    return history._replace(
+        values=np.empty((earning.stop - earning.start, 0)),
+        rows=history.rows[earning],
+        dates=None if history.dates is None else history.dates[earning],
+        labels=history.labels_at(np.arange(earning.start, earning.stop)),
+    )
+
+
+def _warn_of_failures(targets: Targets, history: History, formed: Positions, subject: str) -> None:
+    if (failed := np.flatnonzero(targets.status)).size:
+        warn(
+            f"{subject} failed on {len(failed)} of {len(formed)} rebalance dates, which kept the "
+            f"holdings that they had. The first, at {history.row(formed[failed[0]])}, is "
+            f"{Status(targets.status[failed[0]]).name}. Backtest.status has the reason for each."
+        )
+
+
+def _report_stops(setup: Setup, first: int, weights: Floats, subject: str) -> dict[Any, Any]:
+    history, labels = setup.history, setup.history.labels
+    stops = stopped_while_held(history, first, weights, setup.options.get("max_gap"))
+    if stops:
+        named = [f"{labels.asset(column)} at {history.row(row)}" for column, row in stops.items()]
+        hidden = len(named) - _MOST_STOPS_SHOWN
+        warn(
+            f"{subject} held assets that had stopped trading or not begun, and they earned zero: "
+            f"{', '.join(named[:_MOST_STOPS_SHOWN])}{f' and {hidden} more' if hidden > 0 else ''}. "
+            "Backtest.stopped lists them."
+        )
+    assets = range(weights.shape[1]) if labels.assets is None else labels.assets
+    rows = history.rows.tolist() if labels.dates is None else labels.dates
+    return {assets[column]: rows[row] for column, row in stops.items()}

@@ -1,0 +1,98 @@
+"""Checks what a caller asks of a backtest, apart from the strategy."""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _options
+from .._arrays import first_true
+from .._history import History, read_history, warn
+from ._timing import Timing, read_timing
+
+# Hardly any asset moves this much in a typical row of a quarter or less. In percent, most do.
+_LARGEST_TYPICAL_RETURN = 0.2
+_FEWEST_ROWS_TO_TELL_PERCENT = 20
+_ROWS_SAMPLED = 200
+
+
+class Setup(NamedTuple):
+    """The checked arguments of `backtest`. `options` are those that go to the strategy."""
+
+    history: History
+    timing: Timing
+    risk_free: object
+    cost: float
+    target_volatility: float | None
+    max_leverage: float | None
+    periods_per_year: float | None
+    options: dict[str, Any]
+
+
+def read_setup(
+    returns: object,
+    *,
+    window: object,
+    rebalance: object,
+    start: object,
+    end: object,
+    risk_free: object,
+    cost: object,
+    lag: object,
+    target_volatility: object,
+    max_leverage: object,
+    periods_per_year: object,
+    **options: Any,
+) -> Setup:
+    history = read_history(returns)
+    _check_units(history)
+    if target_volatility is None and max_leverage is not None:
+        raise ValueError("max_leverage caps the scaling to a target_volatility, which is not given")
+    if target_volatility is not None and window is None:
+        raise ValueError("target_volatility needs a window to estimate the volatility from")
+    return Setup(
+        history,
+        read_timing(history, window, rebalance, start, end, lag),
+        risk_free,
+        _read_cost(cost),
+        _positive_or_none(target_volatility, "target_volatility"),
+        _positive_or_none(max_leverage, "max_leverage"),
+        _positive_or_none(periods_per_year, "periods_per_year"),
+        {name: value for name, value in options.items() if value is not None},
+    )
+
+
+def _positive_or_none(value: object, name: str) -> float | None:
+    return None if value is None else _options.positive_number(value, name)
+
+
+def _read_cost(cost: object) -> float:
+    if isinstance(cost, bool) or not isinstance(cost, (float, Real)):
+        raise TypeError(f"cost must be a number, got {cost!r}")
+    if not 0 <= float(cost) < 1:
+        raise ValueError(
+            f"cost must be at least 0 and below 1 (10 basis points are 0.001), got {cost}"
+        )
+    return float(cost)
+
+
+def _check_units(history: History) -> None:
+    """Weights do not depend on the units of returns, but compounding does."""
+    values = history.values
+    if (impossible := values < -1).any():
+        row, column = first_true(impossible)
+        raise ValueError(
+            f"returns must not be below -1, got {values[row, column]:g} for "
+            f"{history.labels.asset(column)} at {history.row(row)}. Divide percent figures by 100, "
+            "and turn log returns into simple ones with numpy.expm1."
+        )
+    if len(values) < _FEWEST_ROWS_TO_TELL_PERCENT or history.frequency == "annual":
+        return
+    sample = values[:: max(1, len(values) // _ROWS_SAMPLED)]
+    moves = np.abs(sample[np.abs(sample) > 0])
+    # Figures that never fall are prices, which `read_history` has warned of.
+    if (sample < 0).any() and (typical := np.median(moves)) > _LARGEST_TYPICAL_RETURN:
+        warn(
+            f"returns look like percent figures: the typical one is {typical:.2g} in size, "
+            f"which is read as {typical:.0%}. If they are, divide them by 100."
+        )

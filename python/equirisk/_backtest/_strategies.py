@@ -1,0 +1,179 @@
+"""The kinds of strategy. Each turns the rows at which weights are formed into target weights."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _options
+from .._arrays import Floats, first_true
+from .._history import Positions
+from .._labels._backtests import count_axes
+from .._rolling import _PER_ASSET_OPTIONS, _SCALAR_OPTIONS, solve_windows
+from .._schedule import window_starts
+from .._solution import SolveError, Status
+from ._blanks import trading_at
+from ._risk_free import read_risk_free
+from ._setup import Setup
+from ._weights import fill_blanks, read_table, read_vector
+
+_NAMES = (
+    "risk-parity",
+    "inverse-volatility",
+    "equal-weight",
+    "min-variance",
+    "max-diversification",
+    "tangency",
+)
+_ALWAYS_TAKEN = ("max_gap", "progress", "threads")
+
+
+class Targets(NamedTuple):
+    """A row for each rebalance. `volatility` is that of one row, and only there if needed."""
+
+    weights: Floats
+    status: NDArray[np.int8]
+    volatility: Floats | None = None
+
+
+class Strategy(ABC):
+    """`listed` holds the rows that it rebalances at, if it has its own."""
+
+    listed: Positions | None = None
+
+    def __init__(self, setup: Setup) -> None:
+        self._estimates = setup.target_volatility is not None
+
+    def takes(self, option: str) -> bool:
+        return option in _ALWAYS_TAKEN or (option == "estimator" and self._estimates)
+
+    @abstractmethod
+    def targets(self, setup: Setup, formed: Positions) -> Targets: ...
+
+
+def read_strategy(strategy: Any, setup: Setup) -> Strategy:
+    if isinstance(strategy, str):
+        name = _options.choice(strategy, "strategy", _NAMES)
+        return _EqualWeight(setup) if name == "equal-weight" else _Optimised(name, setup)
+    if callable(strategy):
+        return _Function(strategy, setup)
+    axes = count_axes(strategy)
+    if axes == 2:
+        return _Table(strategy, setup)
+    if axes == 0:
+        raise TypeError(
+            "strategy must be a name, fixed weights, a table of weights or a function, "
+            f"got {type(strategy).__name__}"
+        )
+    return _Fixed(strategy, setup)
+
+
+class _Optimised(Strategy):
+    def __init__(self, name: str, setup: Setup) -> None:
+        _require_window(setup, f"strategy {name!r} estimates a covariance")
+        self._name = name
+        self._estimates = True
+
+    def takes(self, option: str) -> bool:
+        own = (*_SCALAR_OPTIONS[self._name], *_PER_ASSET_OPTIONS.get(self._name, ()))
+        return option in own or super().takes(option)
+
+    def targets(self, setup: Setup, formed: Positions) -> Targets:
+        if self._name == "tangency":
+            history = setup.history
+            first = window_starts(history, setup.timing.window, formed).min()
+            rates = read_risk_free(setup.risk_free, history, slice(first, formed[-1] + 1))
+            setup = setup._replace(history=history._replace(values=history.values - rates[:, None]))
+        return _solve(setup, formed, self._name)
+
+
+class _EqualWeight(Strategy):
+    def targets(self, setup: Setup, formed: Positions) -> Targets:
+        if setup.timing.window is not None:
+            return _solve(setup, formed, "given")
+        trading = trading_at(setup.history, formed.clip(0), setup.options.get("max_gap"))
+        return _given(setup, formed, trading / trading.sum(axis=1, keepdims=True))
+
+
+class _Fixed(Strategy):
+    def __init__(self, weights: object, setup: Setup) -> None:
+        super().__init__(setup)
+        self._weights = read_vector(weights, setup.history, "the fixed weights")
+        if (blank := np.isnan(self._weights)).any():
+            asset = setup.history.labels.asset(first_true(blank)[0])
+            raise ValueError(f"the fixed weights must be finite, got NaN for {asset}")
+
+    def targets(self, setup: Setup, formed: Positions) -> Targets:
+        return _given(setup, formed, np.tile(self._weights, (len(formed), 1)))
+
+
+class _Table(Strategy):
+    listed: Positions
+
+    def __init__(self, table: object, setup: Setup) -> None:
+        super().__init__(setup)
+        self.listed, self._weights = read_table(table, setup.history)
+
+    def targets(self, setup: Setup, formed: Positions) -> Targets:
+        latest = np.searchsorted(self.listed, formed, "right") - 1
+        return _given(setup, formed, self._weights[latest])
+
+
+class _Function(Strategy):
+    def __init__(self, function: Callable[[Any], object], setup: Setup) -> None:
+        _require_window(setup, "a function is called with the rows of a window")
+        super().__init__(setup)
+        self._function = function
+
+    def targets(self, setup: Setup, formed: Positions) -> Targets:
+        history = setup.history
+        # Windows are views of a copy, so a function that unlocks one cannot alter the accounts.
+        past = history.values[: formed[-1] + 1].copy()
+        past.flags.writeable = False
+        weights = np.full((len(formed), past.shape[1]), np.nan)
+        failures = np.zeros(len(formed), np.int8)
+        starts = window_starts(history, setup.timing.window, formed)
+        for k, (start, end) in enumerate(zip(starts, formed, strict=True)):
+            labels = history.labels_at(np.arange(start, end + 1))
+            try:
+                answer = self._function(labels.per_asset(past[start : end + 1]))
+            except SolveError as error:
+                failures[k] = np.max(np.asarray(error.solution.status))
+            else:
+                weights[k] = read_vector(answer, history, f"the weights for {history.row(end)}")
+        targets = _given(setup, formed, weights)
+        return targets._replace(status=np.where(failures, failures, targets.status))
+
+
+def _require_window(setup: Setup, reason: str) -> None:
+    if setup.timing.window is None:
+        raise ValueError(f"{reason}, so give window: a number of rows, a span or 'expanding'")
+
+
+def _solve(
+    setup: Setup, formed: Positions, objective: str, weights: Floats | None = None
+) -> Targets:
+    windows = solve_windows(
+        setup.history,
+        setup.timing.window,
+        formed,
+        objective=objective,
+        measure=setup.target_volatility is not None,
+        weights=weights,
+        **setup.options,
+    )
+    return Targets(windows.results.weights, windows.results.status, windows.volatility)
+
+
+def _given(setup: Setup, formed: Positions, weights: Floats) -> Targets:
+    """Take weights that need no solving. Under a target, only assets with an estimate are held."""
+    weights = fill_blanks(weights)
+    blank = np.isnan(weights[:, 0])
+    status = np.where(blank, Status.NOT_FINITE, Status.CONVERGED).astype(np.int8)
+    if setup.target_volatility is None:
+        return Targets(weights, status)
+    measured = _solve(setup, formed, "given", np.nan_to_num(weights))
+    status = np.where(blank, status, measured.status)
+    return Targets(np.where(blank[:, None], np.nan, measured.weights), status, measured.volatility)

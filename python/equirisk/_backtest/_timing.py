@@ -1,0 +1,142 @@
+"""Which rows form weights and which rows earn. Weights formed at t first earn t + 1 + lag."""
+
+import re
+from collections.abc import Iterator
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _options
+from .._history import History, Positions
+from .._labels import Dates
+from .._schedule import first_full_window, is_listed, rebalance_positions, to_date
+
+PERIODS_PER_YEAR = {"weekly": 52.0, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}
+_YEAR = np.timedelta64(31_557_600, "s")  # 365.25 days
+_YEAR_OR_MONTH = re.compile(r"\d{4}(-\d{2})?")
+
+
+class Timing(NamedTuple):
+    """The rows from `first` to just before `stop` earn. With `first` None, all do that can."""
+
+    history: History
+    window: object
+    rebalance: object
+    lag: int
+    first: int | None
+    stop: int
+
+    def earns(self, formed: Positions) -> Positions:
+        """Return the first row that each set of weights earns."""
+        return formed + 1 + self.lag
+
+    def schedule(self, listed: Positions | None = None) -> Positions:
+        """Return where weights are formed: by the rule, or at the `listed` rows of a table.
+
+        Weights that need no history may be formed before row 0, at a negative position.
+        """
+        earliest = self._earliest(listed)
+        opening = earliest if self.first is None else self.first - 1 - self.lag
+        if opening < earliest:
+            self._refuse_start(earliest, listed)
+        formed = (
+            rebalance_positions(self.history, self.rebalance, opening) if listed is None else listed
+        )
+        if self.first is not None or self.window is None or listed is not None:
+            formed = np.append(opening, formed[formed > opening])
+        elif is_listed(self.rebalance):
+            self._refuse_dates_before(opening)
+        formed = formed[self.earns(formed) < self.stop]
+        if len(formed) == 0:
+            raise ValueError(
+                f"no row is left to earn: with window={self.window!r} and lag={self.lag}, no "
+                f"rebalance takes effect by the last row, {self.history.row(self.stop - 1)}"
+            )
+        return formed
+
+    def _earliest(self, listed: Positions | None) -> int:
+        if self.window is None:
+            earliest = -1 - self.lag
+        else:
+            earliest = first_full_window(self.history, self.window)
+        return earliest if listed is None else max(earliest, int(listed[0]))
+
+    def _refuse_dates_before(self, opening: int) -> None:
+        asked = rebalance_positions(self.history, self.rebalance, 0)[0]
+        if asked < opening:
+            raise ValueError(
+                f"rebalance lists {self.history.row(asked)}, but the first full window ends at "
+                f"{self.history.row(opening)}"
+            )
+
+    def _refuse_start(self, earliest: int, listed: Positions | None) -> None:
+        by_table = listed is not None and listed[0] == earliest
+        lacking = "the table has no weights" if by_table else f"window={self.window!r} is not full"
+        row = earliest + 1 + self.lag
+        possible = row < len(self.history.values)
+        advice = f"; the earliest start is {self.history.row(row)}" if possible else ""
+        raise ValueError(f"{lacking} before start{advice}")
+
+
+def read_timing(
+    history: History, window: object, rebalance: object, start: object, end: object, lag: object
+) -> Timing:
+    size = len(history.values)
+    if size == 0:
+        raise ValueError("returns must have a row that is not all NaN")
+    first = None if start is None else _position(history, start, "start")
+    stop = size if end is None else _position(history, end, "end")
+    if (first or 0) >= stop:
+        raise ValueError(
+            f"no row lies between start={start!r} and end={end!r}: "
+            f"the returns run from {history.row(0)} to {history.row(-1)}"
+        )
+    # The dates are read more than once, which would exhaust an iterator.
+    rebalance = list(rebalance) if isinstance(rebalance, Iterator) else rebalance
+    return Timing(history, window, rebalance, _options.count(lag, "lag", minimum=0), first, stop)
+
+
+def _position(history: History, bound: object, name: str) -> int:
+    """Count the rows before `start`, or up to and including `end`."""
+    if history.dates is None:
+        if not isinstance(bound, Integral):
+            raise TypeError(f"{name} must be a row number, as returns have no dates; got {bound!r}")
+        row = _options.count(bound, name, minimum=0)
+        return int(np.searchsorted(history.rows, row, "left" if name == "start" else "right"))
+    if isinstance(bound, Integral):
+        raise TypeError(f"{name} must be a date, such as '2020' or '2020-01-31'; got {bound!r}")
+    date = to_date(bound)
+    if name == "start":
+        return int(np.searchsorted(history.dates, date))
+    if isinstance(bound, str) and _YEAR_OR_MONTH.fullmatch(bound):
+        return int(np.searchsorted(history.dates, np.datetime64(bound) + 1))
+    return int(rows_up_to(history.dates, np.array([date]))[0])
+
+
+def rows_up_to(dates: Dates, bounds: Dates) -> Positions:
+    """Count the dates up to each bound. One without a time of day stands for the whole day."""
+    days = bounds.astype("datetime64[D]")
+    whole_day = np.searchsorted(dates, days + 1)
+    return np.where(bounds == days, whole_day, np.searchsorted(dates, bounds, "right"))
+
+
+def rows_per_year(history: History, earning: slice) -> float | None:
+    """Return how many of the rows that earn make a year, if their dates tell."""
+    if history.frequency in PERIODS_PER_YEAR:
+        return PERIODS_PER_YEAR[history.frequency]
+    if history.dates is None:
+        return None
+    # A row is earned from the date before it.
+    dates = history.dates[max(earning.start - 1, 0) : earning.stop]
+    years = float((dates[-1] - dates[0]) / _YEAR)
+    return (len(dates) - 1) / years if years else None
+
+
+def require_annual(periods_per_year: float | None, what: str) -> float:
+    if periods_per_year is None:
+        raise ValueError(
+            f"{what} is annual, but no dates tell how many rows make a year. "
+            "Pass periods_per_year, such as 252 for trading days or 12 for months."
+        )
+    return periods_per_year
