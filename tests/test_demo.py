@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import equirisk as eq
-from equirisk import _chaves, _demo, reference
+from equirisk import _chaves, reference
 from equirisk.__main__ import main
 
 RUN_WITH_NUMPY_ALONE = """
@@ -52,10 +52,19 @@ def test_thousands_of_simulated_dates_are_solved(output):
     assert fields(output, "Instruction set") == [eq.build_info()["instruction_set"]]
 
 
-def test_rolling_covariances_match_numpy():
-    returns = np.random.default_rng(0).standard_normal((30, 4))
-    expected = [np.cov(returns[start : start + 12], rowvar=False) for start in range(19)]
-    np.testing.assert_allclose(_demo._rolling_covariances(returns, 12), expected, atol=1e-14)
+def test_it_ends_with_the_five_strategies(output):
+    heading, *rows = (line.split() for line in output.splitlines()[-6:])
+    table = {name: dict(zip(heading, cells, strict=True)) for name, *cells in rows}
+    assert list(table) == [
+        "60/40",
+        "equal-weight",
+        "min-variance",
+        "inverse-volatility",
+        "risk-parity",
+    ]
+    assert min(table, key=lambda name: float(table[name]["risk_gini"])) == "risk-parity"
+    assert min(table, key=lambda name: float(table[name]["volatility"][:-1])) == "min-variance"
+    assert float(table["60/40"]["weight_gini"]) == pytest.approx(0.82, abs=0.01)
 
 
 @pytest.mark.parametrize("argv", [[], ["unknown"]])

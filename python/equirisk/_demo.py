@@ -1,4 +1,4 @@
-"""A tour that needs NumPy alone: one published matrix, then thousands of simulated ones."""
+"""A tour that needs NumPy alone: one published matrix, then a history simulated from it."""
 
 import time
 
@@ -13,6 +13,8 @@ _DAYS_A_YEAR = 252
 _WINDOW = 3 * _DAYS_A_YEAR
 _DATES = 20 * _DAYS_A_YEAR
 _SEED = 2012
+_SIXTY_FORTY = {"S&P 500": 0.6, "US Aggregate Bonds": 0.4}
+_STRATEGIES = ("equal-weight", "min-variance", "inverse-volatility", "risk-parity")
 
 
 def main() -> None:
@@ -20,7 +22,10 @@ def main() -> None:
     cov = _chaves.covariance()
     _show_portfolio(cov)
     print()
-    _show_history(cov)
+    returns = _simulate(cov)
+    _show_history(returns)
+    print()
+    _show_comparison(returns)
 
 
 def _show_portfolio(cov: NDArray[np.float64]) -> None:
@@ -35,28 +40,38 @@ def _show_portfolio(cov: NDArray[np.float64]) -> None:
     print(f"{'Gini':<{width}}  {eq.gini(weights):>8.3f}  {abs(eq.gini(shares)):>10.3f}")
 
 
-def _show_history(cov: NDArray[np.float64]) -> None:
-    rng = np.random.default_rng(_SEED)
-    shocks = rng.standard_normal((_WINDOW + _DATES - 1, len(cov)))
-    estimates = _rolling_covariances(shocks @ np.linalg.cholesky(cov / _DAYS_A_YEAR).T, _WINDOW)
+def _simulate(cov: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Draw daily excess returns with the paper's means and covariance."""
+    shocks = np.random.default_rng(_SEED).standard_normal((_WINDOW + _DATES - 1, len(cov)))
+    means = np.array(_chaves.EXCESS_RETURNS) / _DAYS_A_YEAR
+    returns: NDArray[np.float64] = means + shocks @ np.linalg.cholesky(cov / _DAYS_A_YEAR).T
+    return returns
 
+
+def _show_history(returns: NDArray[np.float64]) -> None:
     start = time.perf_counter()
-    weights = eq.risk_parity(estimates)
+    solution = eq.rolling(returns, _WINDOW)
     seconds = time.perf_counter() - start
+    solution.raise_for_status()
 
-    error = np.abs(eq.risk_contributions(weights, estimates) * len(cov) - 1).max()
-    print(f"A daily history simulated from that matrix, with a {_WINDOW}-day rolling covariance\n")
-    print(f"Rebalance dates  {len(weights):,}")
-    print(f"Time to solve    {seconds * 1e3:.1f} ms ({seconds / len(weights) * 1e6:.2f} us a date)")
-    print(f"Worst error      {error:.1e} (risk share against budget, relative)")
+    dates = len(solution.weights)
+    print(f"A daily history simulated from that table, with a {_WINDOW}-day rolling covariance\n")
+    print(f"Rebalance dates  {dates:,}")
+    print(f"Time to solve    {seconds * 1e3:.1f} ms ({seconds / dates * 1e6:.2f} us a date)")
+    print(f"Worst error      {solution.error.max():.1e} (risk share against budget, relative)")
     print(f"Instruction set  {eq.build_info()['instruction_set']}")
 
 
-def _rolling_covariances(returns: NDArray[np.float64], window: int) -> NDArray[np.float64]:
-    """Return the sample covariance of every run of `window` rows."""
-    windows = np.lib.stride_tricks.sliding_window_view(returns, window, axis=0)
-    mean = windows.mean(axis=-1, keepdims=True)
-    # Subtracting the mean afterwards spares a copy of each window, and is safe as it is near zero.
-    moments = windows @ windows.swapaxes(1, 2) - window * mean * mean.swapaxes(1, 2)
-    covariances: NDArray[np.float64] = moments / (window - 1)
-    return covariances
+def _show_comparison(returns: NDArray[np.float64]) -> None:
+    mix = [_SIXTY_FORTY.get(name, 0.0) for name in _chaves.NAMES]
+    strategies = {"60/40": mix, **{name: name for name in _STRATEGIES}}
+    print("The paper's five strategies on that history, rebalanced once a year\n")
+    print(
+        eq.compare(
+            returns,
+            strategies,
+            window=_WINDOW,
+            rebalance=_DAYS_A_YEAR,
+            periods_per_year=_DAYS_A_YEAR,
+        )
+    )
