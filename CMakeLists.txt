@@ -58,6 +58,8 @@ else()
   endif()
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # gcc notes that a register type loses its attributes as a template argument, as all of Eigen's do.
+  target_compile_options(kernels INTERFACE -Wno-ignored-attributes)
   # gcc 12 reports the undefined registers in its own AVX-512 headers.
   list(APPEND flags_avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()

@@ -115,3 +115,18 @@ def test_ctrl_c_ends_a_long_call(count, n, threads):
     finally:
         result = finish(child)
     assert result.stdout == "interrupted\n", result.stderr
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_exit_while_a_daemon_thread_solves(threads):
+    code = f"""
+import threading, time, numpy as np, equirisk as eq
+batch = np.broadcast_to(np.eye(40) + 1, (300, 40, 40))
+def work():
+    while True:
+        eq.solve(batch, threads={threads})
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.05)
+print("done")
+"""
+    assert python_output(code) == "done"

@@ -94,3 +94,17 @@ def test_nearly_perfect_hedge_solves_to_the_rounding_floor(budgets, method, solv
     floor = rounding_floor(outcome.weights, cov, budgets)
     assert floor > TOL
     assert outcome.error == pytest.approx(share_error(outcome.weights, cov, budgets), abs=2 * floor)
+
+
+@pytest.mark.parametrize("gap", [1e-7, 1e-8, 1e-10])
+def test_near_perfect_hedge_beside_another_asset(gap, method, solve_one):
+    # By symmetry the pair holds a each, with a² gap = c² for the third asset's c.
+    outcome = solve_one(correlation([gap - 1], [0, 0]), method=method)
+    assert_allclose(outcome.weights, normalised([1, 1, np.sqrt(1 + (gap - 1))]), rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_riskless_mix_in_float32(seed, solve_one):
+    returns = np.random.default_rng(seed).normal(0, 0.01, (500, 4))
+    returns[:, 0] = -returns[:, 1:3].mean(axis=1)
+    assert_fails(solve_one(np.cov(returns.T).astype(np.float32)), eq.Status.NO_SOLUTION)

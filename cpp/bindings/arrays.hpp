@@ -90,7 +90,7 @@ class ResultArrays {
         status_(shape),
         error_(shape),
         iterations_(shape),
-        culprits_(extended(shape, 2)) {}
+        culprits_(extended(shape, Results::kCulprits)) {}
 
   Results view() {
     return {n_,

@@ -34,6 +34,10 @@ inline Settings read_settings(const py::dict& from) {
   read_key(from, "drop_missing", settings.drop_missing);
   read_key(from, "check_psd", settings.check_semidefinite);
   read_key(from, "long_only", settings.long_only);
+  read_choice(from, "definition", {"homogeneous", "richard-roncalli", "least-squares"},
+              settings.definition);
+  read_key(from, "gross", settings.gross);
+  read_key(from, "risk_multiple", settings.risk_multiple);
   return settings;
 }
 
@@ -44,9 +48,25 @@ inline OptionalArray read_array(const py::dict& from, const char* key) {
   return from[key].cast<py::array>();
 }
 
+inline std::optional<Limits> read_limits(const py::dict& from, Index n) {
+  const OptionalArray rows = read_array(from, "rows");
+  if (!rows) return std::nullopt;
+  Limits limits;
+  limits.rows = matrices(*rows, {}).first;
+  limits.row_lower = vectors(read_array(from, "row_lower"), {}, limits.rows.rows).first;
+  limits.row_upper = vectors(read_array(from, "row_upper"), {}, limits.rows.rows).first;
+  require(
+      limits.rows.columns == n && (limits.rows.rows == 0 || (limits.row_lower && limits.row_upper)),
+      "the rows of limits do not fit");
+  read_key(from, "max_turnover", limits.max_turnover);
+  return limits;
+}
+
 inline Mandates read_mandates(const py::dict& from, const Shape& shape, Index n) {
   const auto per_asset = [&](const char* key) { return vectors(read_array(from, key), shape, n); };
-  return {per_asset("budgets"), per_asset("initial"), per_asset("expected_returns")};
+  return {per_asset("budgets"),  per_asset("initial"), per_asset("expected_returns"),
+          per_asset("signs"),    per_asset("lower"),   per_asset("upper"),
+          per_asset("previous"), read_limits(from, n)};
 }
 
 }  // namespace equirisk

@@ -32,7 +32,8 @@ Descent descend(Covariance& cov, Method&& method, Iterate<typename Covariance::L
   // A warm start may be the answer already, which a quick product would spoil.
   const Precision opening = at.is_warm ? Precision::Exact : method.precision;
   at.refresh(cov, opening, Mask::all());
-  auto now = at.rescale(lanes);
+  const double riskless = riskless_ratio(cov.epsilon());
+  auto now = at.rescale(lanes, riskless);
   Mask unchecked = lanes;
   Real drift = error_of(opening);  // how far c may have strayed from the truth
   Real steps = 0, setbacks = 0, checked_error = kInfinity;
@@ -46,12 +47,12 @@ Descent descend(Covariance& cov, Method&& method, Iterate<typename Covariance::L
       setbacks += where(method.direct(cov, at, moving, now.error, enough), 1);
       drift += fma(at.step(moving, method.kReach), error_of(method.precision),
                    where(moving, kEpsilon / 4));
-      now = at.rescale(moving);
+      now = at.rescale(moving, riskless);
       steps += where(moving, 1);
       unchecked |= moving;
     } else if (any(unchecked)) {
       at.refresh(cov, Precision::Exact, unchecked);
-      now = at.rescale(unchecked);
+      now = at.rescale(unchecked, riskless);
       setbacks += where(unchecked & ~(now.error < 0.5 * checked_error), 1);
       checked_error = select(unchecked, min(now.error, checked_error), checked_error);
       drift = 0;

@@ -7,11 +7,9 @@
 
 #include "covariance/precision.hpp"
 #include "support/buffer.hpp"
+#include "support/thresholds.hpp"
 
 namespace equirisk {
-
-// A long-only mix whose variance is this small a part of the undiversified one counts as riskless.
-inline constexpr double kRiskless = 1e-12;
 
 template <class Layout>
 struct Iterate {
@@ -34,7 +32,7 @@ struct Iterate {
     const Real factor = 1 / Layout::total(sum);
     for (Index k = 0; k < size(); ++k) {
       b[k] *= factor;
-      inverse_b[k] = where(b[k] > 0, 1 / b[k]);
+      inverse_b[k] = where(b[k] > 0, 1 / max(b[k], kTiny));
     }
     return largest > 0;
   }
@@ -74,7 +72,7 @@ struct Iterate {
   };
 
   // Scales the given lanes to y'Cy = 1, the minimum of f along y, and measures all of them.
-  Measure rescale(Mask lanes) {
+  Measure rescale(Mask lanes, double riskless) {
     Real variance = 0, undiversified = 0;
     for (Index k = 0; k < size(); ++k) {
       variance += c[k];
@@ -82,7 +80,7 @@ struct Iterate {
     }
     variance = Layout::total(variance);
     undiversified = Layout::total(undiversified);
-    const Mask risky = variance > kRiskless * undiversified * undiversified;
+    const Mask risky = variance > riskless * undiversified * undiversified;
     const Real square = select(lanes & risky, 1 / variance, 1), factor = sqrt(square);
     Real error = 0;
     for (Index k = 0; k < size(); ++k) {
@@ -98,8 +96,6 @@ struct Iterate {
   // With slope = (b - c)'u and curvature = u'change + sum b u^2 / min(1, 1 + t u), a step of length
   // t changes f by at most t^2 curvature / 2 - t slope. So f falls for any `reach` below two.
   Real step(Mask lanes, double reach) {
-    // No weight loses more than this part of itself in one step, which keeps it positive.
-    constexpr double kDeepestCut = 0.99;
     Real cut = kDeepestCut, move = 0;
     for (Index k = 0; k < size(); ++k) {
       cut = max(cut, -u[k]);
@@ -134,12 +130,18 @@ struct Iterate {
     return kEpsilon * Layout::total(sum) * Layout::largest(leverage);
   }
 
-  // Writes weights whose sizes sum to one.
-  void to_weights(const Vector& scale, Vector& weights) const {
-    Real sum = 0;
-    for (Index k = 0; k < size(); ++k) sum += abs(weights[k] = y[k] * scale[k]);
-    const Real factor = 1 / Layout::total(sum);
+  // Writes weights whose sizes sum to one, and returns their net.
+  Real to_weights(const Vector& scale, Vector& weights) const {
+    Real gross = 0, net = 0;
+    for (Index k = 0; k < size(); ++k) {
+      weights[k] = where(b[k] > 0, y[k] * scale[k]);
+      gross += abs(weights[k]);
+      net += weights[k];
+    }
+    gross = Layout::total(gross);
+    const Real factor = 1 / gross;
     for (Index k = 0; k < size(); ++k) weights[k] *= factor;
+    return Layout::total(net) / gross;
   }
 };
 

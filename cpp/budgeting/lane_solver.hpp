@@ -22,11 +22,12 @@ class LaneSolver {
     const Index n = matrices[0].rows;
     at_.resize(n);
     workspace_.resize(n);
-    weights_.resize(n);
+    resize_all(n, weights_, signs_);
 
-    Mask lanes = cov_.load(matrices);
     gather(mandates, &Mandate::budgets, at_.b);
-    lanes &= at_.normalize_budgets();
+    gather(mandates, &Mandate::signs, signs_);
+    for (Index i = 0; i < n; ++i) at_.b[i] *= abs(signs_[i]);
+    const Mask lanes = cov_.load(matrices, signs_) & at_.normalize_budgets();
     if (mandates[0]->initial) {
       gather(mandates, &Mandate::initial, at_.y);
       at_.start_from_weights(cov_.scale());
@@ -35,7 +36,7 @@ class LaneSolver {
     }
     descent_ = first_attempt(cov_, at_, workspace_, lanes, settings_);
     settled_ = lanes & is_settled(descent_, at_, settings_.tolerance);
-    at_.to_weights(cov_.scale(), weights_);
+    net_ = at_.to_weights(cov_.scale(), weights_);
   }
 
   // False if the lane was not settled.
@@ -43,6 +44,7 @@ class LaneSolver {
     if (!settled_[lane]) return false;
     for (Index i = 0; i < weights_.size(); ++i) weights[i] = scalars(weights_)[i * kWidth + lane];
     outcome = {{Status::Converged}, descent_.error[lane], static_cast<Index>(descent_.steps[lane])};
+    scale_weights(weights, weights_.size(), net_[lane], settings_, outcome);
     return true;
   }
 
@@ -60,7 +62,8 @@ class LaneSolver {
   LaneCovariances cov_;
   Iterate<AcrossProblems> at_;
   NewtonWorkspace workspace_;
-  Vector weights_;
+  Vector weights_, signs_;
+  Real net_;
   Descent descent_;
   Mask settled_;
 };

@@ -14,18 +14,27 @@ class Solver {
  public:
   Solver(Team& team, const Settings& settings) : settings_(settings), cov_(team) {}
 
-  // `weights` means something only if the outcome is converged.
-  Outcome solve(const typename Covariance::Source& source, const Mandate& mandate,
-                double* weights) {
+  // Loads a problem, and finds what is wrong with its inputs.
+  std::optional<Fault> check(const typename Covariance::Source& source, const Mandate& mandate,
+                             bool for_semidefinite) {
     n_ = source.assets();
     const Index packs = ceil_div(n_, kWidth);
     at_.resize(packs);
     workspace_.resize(packs);
     weights_.resize(packs);
 
-    if (!read_budgets(source, mandate.budgets)) return {{Status::NoAssets}};
-    if (const auto fault = cov_.load(source, at_.b)) return {*fault};
-    if (settings_.check_semidefinite && !cov_.is_semidefinite()) return {{Status::Indefinite}};
+    at_.b[packs - 1] = 0;
+    for (Index i = 0; i < n_; ++i) scalars(at_.b)[i] = budget_of(i, source, mandate, settings_);
+    if (!any(at_.normalize_budgets())) return Fault{Status::NoAssets};
+    if (const auto fault = cov_.load(source, at_.b, mandate.signs)) return fault;
+    if (for_semidefinite && !cov_.is_semidefinite()) return Fault{Status::Indefinite};
+    return std::nullopt;
+  }
+
+  // `weights` means something only if the outcome is converged.
+  Outcome solve(const typename Covariance::Source& source, const Mandate& mandate,
+                double* weights) {
+    if (const auto fault = check(source, mandate, settings_.check_semidefinite)) return {*fault};
     start(mandate.initial);
 
     Outcome outcome;
@@ -33,26 +42,14 @@ class Solver {
     if (!conclude(first, false, outcome)) persist(outcome);
     if (outcome.converged()) {
       std::copy_n(scalars(weights_), n_, weights);
+      scale_weights(weights, n_, net_, settings_, outcome);
     } else if (!settings_.check_semidefinite && !cov_.is_semidefinite()) {
-      outcome.cause.status = Status::Indefinite;
+      outcome.cause = {Status::Indefinite};
     }
     return outcome;
   }
 
  private:
-  // At the rounding floor each round lands on a new draw of the noise.
-  static constexpr int kExactRounds = 4;
-
-  bool read_budgets(const typename Covariance::Source& source, const VectorView& budgets) {
-    at_.b[at_.size() - 1] = 0;
-    double* b = scalars(at_.b);
-    for (Index i = 0; i < n_; ++i) {
-      const bool missing = settings_.drop_missing && std::isnan(source.variance(i));
-      b[i] = missing ? 0 : budgets.value_or(i, 1);
-    }
-    return any(at_.normalize_budgets());
-  }
-
   void start(const VectorView& initial) {
     if (!initial) return at_.start_cold();
     at_.y[at_.size() - 1] = 0;
@@ -80,11 +77,19 @@ class Solver {
 
   template <class Rule>
   void finish(Rule rule, Index step_limit, Outcome& outcome) {
-    for (int round = 0; round < kExactRounds; ++round) {
-      const Index left = step_limit - outcome.iterations;
-      const Descent descent = descend(cov_, rule, at_, Mask::all(), settings_.tolerance, left);
-      const bool stalled = descent.steps[0] < static_cast<double>(left);
-      if (conclude(descent, stalled, outcome) || !stalled || !descent.risky[0]) return;
+    // At the rounding floor each round lands on a new draw of the noise.
+    constexpr int kPolishingRounds = 6;
+    const Index left = step_limit - outcome.iterations;
+    Descent descent = descend(cov_, rule, at_, Mask::all(), settings_.tolerance, left);
+    const bool stalled = descent.steps[0] < static_cast<double>(left);
+    // A near-perfect hedge leaves the float64 variance too noisy to place the other assets. The
+    // audit's shares are exact enough, so the last steps start from those.
+    for (int round = 0; !conclude(descent, stalled, outcome); ++round) {
+      if (!stalled || !descent.risky[0] || round == kPolishingRounds) return;
+      if (outcome.iterations >= step_limit || !(outcome.error < 1)) return;
+      Newton<Precision::Exact>(workspace_).direct(cov_, at_, Mask::all(), 0, kEpsilon);
+      at_.step(Mask::all(), Newton<Precision::Exact>::kReach);
+      descent = {kInfinity, 1, Mask::all()};
     }
   }
 
@@ -93,24 +98,28 @@ class Solver {
   bool conclude(const Descent& descent, bool stalled, Outcome& outcome) {
     outcome.iterations += static_cast<Index>(descent.steps[0]);
     if (!descent.risky[0]) {
-      outcome = {{Status::NoSolution}, kNaN, outcome.iterations};
+      outcome = {Fault::no_solution(Reason::RisklessMix), kNaN, outcome.iterations};
       return false;
     }
-    at_.to_weights(cov_.scale(), weights_);
+    net_ = at_.to_weights(cov_.scale(), weights_)[0];
     outcome.error = descent.error[0];
+    outcome.cause = {};
     bool converged = any(is_settled(descent, at_, settings_.tolerance));
     if (!converged && (stalled || outcome.error <= settings_.tolerance)) {
-      const auto verdict =
-          audit_.judge(cov_, n_, scalars(weights_), scalars(at_.b), settings_.tolerance);
+      const auto verdict = audit_.judge(cov_, n_, scalars(weights_), scalars(at_.b),
+                                        settings_.tolerance, scalars(at_.c));
       outcome.error = verdict.error;
       converged = verdict.at_floor && (stalled || verdict.error <= settings_.tolerance);
+      if (stalled) outcome.cause = Fault::because(Status::NotConverged, Reason::Stalled);
+      if (stalled) outcome.cause.first = verdict.worst;
     }
-    outcome.cause.status = converged ? Status::Converged : Status::NotConverged;
+    if (converged) outcome.cause = {Status::Converged};
     return converged;
   }
 
   Settings settings_;
   Index n_ = 0;
+  double net_ = 1;
   Covariance cov_;
   Iterate<AcrossAssets> at_;
   NewtonWorkspace workspace_;

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <optional>
 
+#include "support/buffer.hpp"
 #include "support/interrupt.hpp"
-#include "support/simd.hpp"
 #include "support/views.hpp"
 
 namespace equirisk {
@@ -46,6 +46,20 @@ struct Screen {
 inline std::optional<Fault> check_variance(double variance, Index asset) {
   if (!std::isfinite(variance)) return Fault{Status::NotFinite, asset, asset};
   if (variance <= 0) return Fault{Status::BadVariance, asset};
+  return std::nullopt;
+}
+
+// Fills `scale`, which holds zeros, with sign / volatility where `included` is positive.
+template <class Source>
+std::optional<Fault> read_scale(const Source& cov, const Vector& included, const VectorView& signs,
+                                Vector& scale) {
+  for (Index i = 0; i < cov.assets(); ++i) {
+    if (!(scalars(included)[i] > 0)) continue;
+    scalars(scale)[i] = cov.variance(i);
+    if (const auto fault = check_variance(scalars(scale)[i], i)) return fault;
+  }
+  for (Index k = 0; k < included.size(); ++k) scale[k] = where(scale[k] > 0, 1 / sqrt(scale[k]));
+  for (Index i = 0; signs && i < cov.assets(); ++i) scalars(scale)[i] *= signs[i];
   return std::nullopt;
 }
 

@@ -21,10 +21,11 @@ class DenseCovariance {
   explicit DenseCovariance(Team& team) : team_(team) {}
 
   // Takes the assets whose `included` is positive. The entries of the others may be anything.
-  std::optional<Fault> load(const MatrixView& cov, const Vector& included) {
+  std::optional<Fault> load(const MatrixView& cov, const Vector& included,
+                            const VectorView& signs) {
     resize(cov.rows);
     epsilon_ = cov.epsilon();
-    if (const auto fault = read_variances(cov, included)) return fault;
+    if (const auto fault = read_scale(cov, included, signs, scale_)) return fault;
 
     exact_ = cov.along_memory();
     if (exact_.is_float32 || !exact_.has_contiguous_rows()) copy(exact_);
@@ -39,6 +40,7 @@ class DenseCovariance {
   }
 
   const Vector& scale() const { return scale_; }
+  double epsilon() const { return epsilon_; }
   Index product_cost() const { return n_ * n_; }
   Index patience() const { return 40 + n_ / 2; }
 
@@ -70,7 +72,10 @@ class DenseCovariance {
     });
   }
 
-  void solve(Vector& x) const { factor_.solve(scalars(x)); }
+  void solve(Vector& x) const {
+    factor_.solve_lower(scalars(x));
+    factor_.solve_upper(scalars(x));
+  }
 
   template <class Visit>
   void audit(const double* weights, const Visit& visit) const {
@@ -98,18 +103,6 @@ class DenseCovariance {
     quick_.resize(n);
     quick_scratch_.assign((parts_.count() + 1) * padded_, 0);
     exact_scratch_.assign((parts_.count() + 1) * padded_, 0);
-  }
-
-  std::optional<Fault> read_variances(const MatrixView& cov, const Vector& included) {
-    for (Index i = 0; i < n_; ++i) {
-      if (!(scalars(included)[i] > 0)) continue;
-      scalars(scale_)[i] = cov.variance(i);
-      if (const auto fault = check_variance(scalars(scale_)[i], i)) return fault;
-    }
-    for (Index k = 0; k < included.size(); ++k) {
-      scale_[k] = where(scale_[k] > 0, 1 / sqrt(scale_[k]));
-    }
-    return std::nullopt;
   }
 
   // Makes exact products read a copy, with zeros for the assets that are left out.

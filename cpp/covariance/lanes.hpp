@@ -18,7 +18,8 @@ class LaneCovariances {
   static constexpr double kQuickError = kEpsilon;
 
   // Returns the lanes whose matrix passes every check. The others hold nothing of use.
-  Mask load(const Sources& matrices) {
+  Mask load(const Sources& matrices, const Vector& signs) {
+    epsilon_ = matrices[0].epsilon();
     n_ = matrices[0].rows;
     scale_.resize(n_);
     entries_.resize(round_up(n_ * n_, kWidth));
@@ -29,7 +30,7 @@ class LaneCovariances {
     Real* packed = triangle_.data();
     for (Index i = 0; i < n_; ++i) {
       const Real variance = entries_[i * n_ + i];
-      const Real scale = scale_[i] = 1 / sqrt(variance);
+      const Real scale = scale_[i] = signs[i] / sqrt(variance);
       screen.poison += variance * scale;
       for (Index j = 0; j < i; ++j) {
         const Real lower = entries_[i * n_ + j], both = scale * scale_[j];
@@ -42,6 +43,7 @@ class LaneCovariances {
   }
 
   const Vector& scale() const { return scale_; }
+  double epsilon() const { return epsilon_; }
   Index product_cost() const { return n_ * n_ * kWidth; }
   Index patience() const { return 20 + 2 * n_; }
 
@@ -100,6 +102,7 @@ class LaneCovariances {
   }
 
   Index n_ = 0;
+  double epsilon_ = kEpsilon;
   Vector scale_;
   Vector entries_;
   Vector triangle_;  // the correlations below the diagonal, row by row

@@ -2,14 +2,15 @@
 //
 //   using Layout                  AcrossAssets or AcrossProblems
 //   kQuickError                   the relative error of a quick product
-//   scale()                       1/volatility, and zero for an asset that is left out
+//   scale()                       sign / volatility, and zero for an asset that is left out
+//   epsilon()                     that of the numbers that the caller gave
 //   multiply(precision, x, out)   out = C x
 //   product_cost()                the multiplications in one product
 //   patience()                    the products that cost about as much as a factorisation
 //
 // One that is solved alone, not in a lane, also has
 //
-//   load(source, included)        takes a matrix and checks it
+//   load(source, included, signs) takes a matrix and checks it
 //   is_semidefinite()
 //   factorize(y, h), solve(x)     x <- (Y C Y + diag h)^-1 x, with Y = diag y
 //   audit(weights, visit)         visit(i, (S w)_i, (|S| |w|)_i) in extended precision

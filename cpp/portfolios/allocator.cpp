@@ -2,17 +2,19 @@
 
 #include "budgeting/lane_solver.hpp"
 #include "budgeting/solver.hpp"
+#include "constrained/least_variance.hpp"
 #include "covariance/dense.hpp"
 
 namespace equirisk {
 
 struct Allocator::Kernels {
   Kernels(Team& team, const Settings& settings)
-      : settings(settings), alone(team, settings), lanes(settings) {}
+      : settings(settings), alone(team, settings), lanes(settings), least_variance(settings) {}
 
   Settings settings;
   Solver<DenseCovariance> alone;
   LaneSolver lanes;
+  LeastVariance least_variance;
 };
 
 Allocator::Allocator(Team& team, const Settings& settings)
@@ -27,7 +29,14 @@ bool Allocator::favours_groups(const Settings& settings, Index assets) {
 
 void Allocator::solve(Job& job) {
   checkpoint(work_of_solve(kernels_->settings, job.cov.rows));
-  job.outcome = kernels_->alone.solve(job.cov, job.mandate, job.weights);
+  if (kernels_->settings.objective == Objective::RiskBudgets) {
+    job.outcome = kernels_->alone.solve(job.cov, job.mandate, job.weights);
+  } else if (const auto fault = kernels_->alone.check(job.cov, job.mandate, true)) {
+    // On an indefinite matrix a minimum could be a local one, so that check is not optional here.
+    job.outcome = {*fault};
+  } else {
+    job.outcome = kernels_->least_variance.solve(job.cov, job.mandate, job.weights);
+  }
 }
 
 void Allocator::solve_group(Job* jobs, Index count) {

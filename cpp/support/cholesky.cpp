@@ -4,16 +4,21 @@
 
 namespace equirisk {
 
-void Cholesky::solve(double* x) const {
-  const Eigen::Map<const Eigen::MatrixXd> factor(storage_.data(), n_, n_);
+using Factor = Eigen::Map<const Eigen::MatrixXd>;
+
+void Cholesky::solve_lower(double* x) const {
   Eigen::Map<Eigen::VectorXd> v(x, n_);
-  for (Index j = 0; j < n_; ++j) {
-    v[j] /= factor(j, j);
-    v.tail(n_ - j - 1) -= v[j] * factor.col(j).tail(n_ - j - 1);
+  if (is_diagonal_) {
+    v.array() /= Eigen::Map<const Eigen::ArrayXd>(storage_.data(), n_);
+  } else {
+    Factor(storage_.data(), n_, n_).triangularView<Eigen::Lower>().solveInPlace(v);
   }
-  for (Index j = n_ - 1; j >= 0; --j) {
-    v[j] = (v[j] - factor.col(j).tail(n_ - j - 1).dot(v.tail(n_ - j - 1))) / factor(j, j);
-  }
+}
+
+void Cholesky::solve_upper(double* x) const {
+  if (is_diagonal_) return solve_lower(x);
+  Eigen::Map<Eigen::VectorXd> v(x, n_);
+  Factor(storage_.data(), n_, n_).transpose().triangularView<Eigen::Upper>().solveInPlace(v);
 }
 
 bool Cholesky::factorize_tiles() {

@@ -1,12 +1,16 @@
 // What a caller asks for: settings that hold for a whole call, and the mandate of each problem.
 #pragma once
 
+#include <cmath>
+#include <optional>
+
 #include "support/views.hpp"
 
 namespace equirisk {
 
 enum class Objective { RiskBudgets, MinVariance, MaxDiversification, Tangency };
 enum class Method { Newton, Power };
+enum class Definition { Homogeneous, RichardRoncalli, LeastSquares };
 
 struct Settings {
   Objective objective = Objective::RiskBudgets;
@@ -16,6 +20,9 @@ struct Settings {
   bool drop_missing = false;
   bool check_semidefinite = false;
   bool long_only = true;
+  Definition definition = Definition::Homogeneous;
+  bool gross = false;  // whether the sizes of the weights sum to one, and not the weights
+  double risk_multiple = 1;
 
   // Newton takes under ten steps on most problems, and one for each factor of 100 between budgets.
   // The power method takes thousands on a large hedged one.
@@ -25,27 +32,56 @@ struct Settings {
   }
 };
 
-// The per-asset inputs of one problem. Any may be absent. Under every objective, an asset whose
-// budget is zero is left out.
+// The limits that are the same for every problem: row_lower <= rows w <= row_upper, and turnover.
+// `rows` has a column for each of the caller's assets, even if it has no row.
+struct Limits {
+  MatrixView rows;
+  VectorView row_lower, row_upper;
+  double max_turnover = kInfinity;
+};
+
+// What is asked of one problem. Any part may be absent.
 struct Mandate {
-  VectorView budgets;
-  VectorView initial;
-  VectorView expected_returns;
+  VectorView budgets, initial, expected_returns, signs;
+  VectorView lower, upper, previous;  // only with `limits`
+  const Limits* limits = nullptr;
+  const Index* members = nullptr;
 
   // The mandate of a matrix that holds only the listed assets.
-  Mandate restricted_to(const Index* members) const {
-    return {budgets.at(members), initial.at(members), expected_returns.at(members)};
+  Mandate restricted_to(const Index* listed) const {
+    return {budgets.at(listed),
+            initial.at(listed),
+            expected_returns.at(listed),
+            signs.at(listed),
+            lower.at(listed),
+            upper.at(listed),
+            previous.at(listed),
+            limits,
+            listed};
+  }
+
+  Index column_of(Index asset) const { return members ? members[asset] : asset; }
+
+  // A sign of zero asks for no position, as a budget of zero does.
+  double budget(Index asset) const {
+    return signs.value_or(asset, 1) == 0 ? 0 : budgets.value_or(asset, 1);
   }
 };
 
 struct Mandates {
-  Batch<VectorView> budgets;
-  Batch<VectorView> initial;
-  Batch<VectorView> expected_returns;
+  Batch<VectorView> budgets, initial, expected_returns, signs, lower, upper, previous;
+  std::optional<Limits> limits;
 
   Mandate operator[](Index index) const {
-    return {budgets[index], initial[index], expected_returns[index]};
+    return {budgets[index], initial[index], expected_returns[index], signs[index],
+            lower[index],   upper[index],   previous[index],         limits ? &*limits : nullptr};
   }
 };
+
+// Under every objective, an asset for which this is zero is left out, and its entries go unread.
+template <class Source>
+double budget_of(Index asset, const Source& cov, const Mandate& mandate, const Settings& settings) {
+  return settings.drop_missing && std::isnan(cov.variance(asset)) ? 0 : mandate.budget(asset);
+}
 
 }  // namespace equirisk

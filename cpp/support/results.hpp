@@ -8,6 +8,9 @@
 namespace equirisk {
 
 struct Results {
+  // For each problem: two assets, the reasons, and the rows, as in Fault.
+  static constexpr Index kCulprits = 3 + Fault::kRows;
+
   Index assets;
   double* weights;
   std::int8_t* status;
@@ -23,8 +26,11 @@ struct Results {
     status[problem] = static_cast<std::int8_t>(outcome.cause.status);
     error[problem] = outcome.error;
     iterations[problem] = static_cast<std::int32_t>(outcome.iterations);
-    culprits[2 * problem] = static_cast<std::int32_t>(outcome.cause.first);
-    culprits[2 * problem + 1] = static_cast<std::int32_t>(outcome.cause.second);
+    std::int32_t* blamed = culprits + kCulprits * problem;
+    blamed[0] = static_cast<std::int32_t>(outcome.cause.first);
+    blamed[1] = static_cast<std::int32_t>(outcome.cause.second);
+    blamed[2] = outcome.cause.reasons;
+    std::copy_n(outcome.cause.rows, Fault::kRows, blamed + 3);
   }
 };
 

@@ -31,11 +31,45 @@ enum class Status : std::int8_t {
   Indefinite,
 };
 
-// Why a problem has no answer, and the one or two assets at fault, or -1.
+// What lies behind a status. The values are those of `_failures.Reason`, which puts them in words.
+enum class Reason : std::int32_t {
+  Stalled = 1 << 0,
+  RisklessMix = 1 << 1,
+  RisklessReward = 1 << 2,
+  NoReward = 1 << 3,
+  NetNotPositive = 1 << 4,
+  ReturnCoversRisk = 1 << 5,
+  LowerBounds = 1 << 6,
+  UpperBounds = 1 << 7,
+  Turnover = 1 << 8,
+  FullInvestment = 1 << 9,
+  MoreRows = 1 << 10,
+};
+
+// Why a problem has no answer, with the assets and the rows of limits at fault, or -1.
 struct Fault {
+  static constexpr int kRows = 3;
+
   Status status = Status::NotConverged;
   Index first = -1;
   Index second = -1;
+  std::int32_t reasons = 0;
+  std::int32_t rows[kRows] = {-1, -1, -1};
+
+  static Fault because(Status status, Reason reason) {
+    return {status, -1, -1, static_cast<std::int32_t>(reason)};
+  }
+  static Fault no_solution(Reason reason) { return because(Status::NoSolution, reason); }
+
+  void add(Reason reason) { reasons |= static_cast<std::int32_t>(reason); }
+
+  void add_row(Index row) {
+    for (std::int32_t& slot : rows) {
+      if (slot < 0) slot = static_cast<std::int32_t>(row);
+      if (slot == row) return;
+    }
+    add(Reason::MoreRows);
+  }
 };
 
 struct Outcome {

@@ -1,10 +1,15 @@
-"""Simple portfolios to compare risk parity with."""
+"""Portfolios to compare risk parity with."""
+
+import warnings
 
 import numpy as np
 
-from ._arrays import RETURNS_HINT, Floats
+from . import _options
+from ._arrays import RETURNS_HINT, Floats, first_true
 from ._inputs import Inputs, gather
 from ._labels import Labelled
+from ._solve import checked_weights, run
+from ._status import Reason
 
 
 def equal_weight(cov: Labelled) -> Labelled:
@@ -37,6 +42,90 @@ def inverse_volatility(cov: Labelled) -> Labelled:
     """
     inputs = gather(cov)
     return _in_proportion(1 / np.sqrt(_checked_variances(inputs)), inputs)
+
+
+def min_variance(cov: Labelled, *, long_only: bool = True) -> Labelled:
+    """Return the weights that minimise w'Σw and sum to 1.
+
+    Parameters
+    ----------
+    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+        Covariance matrices, as for `solve`. If one is singular, there may be many answers of equal
+        variance, and this is one of them.
+    long_only : bool, default True
+        Allow no negative weight. An asset that is not held gets exactly 0.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+
+    Raises
+    ------
+    SolveError
+        If a matrix is not a covariance. Indefinite ones are always refused.
+    """
+    settings = {"objective": "min-variance", "long_only": _options.flag(long_only, "long_only")}
+    return checked_weights(run(gather(cov), settings))
+
+
+def max_diversification(cov: Labelled) -> Labelled:
+    """Return the long-only weights that maximise Σ wᵢσᵢ / σ(w) and sum to 1.
+
+    Parameters
+    ----------
+    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+        Covariance matrices, as for `min_variance`.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+    """
+    return checked_weights(run(gather(cov), {"objective": "max-diversification"}))
+
+
+def tangency(cov: Labelled, expected_returns: Labelled, *, long_only: bool = False) -> Labelled:
+    """Return the weights that maximise μ'w / σ(w) and sum to 1. With shorts, that is Σ⁻¹μ, scaled.
+
+    Parameters
+    ----------
+    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+        Covariance matrices, as for `min_variance`.
+    expected_returns : array_like, Series, dict or DataFrame, shape (..., n)
+        The expected returns μ in excess of the risk-free rate.
+    long_only : bool, default False
+        Allow no negative weight.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame, shape (..., n)
+
+    Warns
+    -----
+    UserWarning
+        If Σ⁻¹μ has a negative sum. Scaling it then gives the worst Sharpe ratio, not the best.
+
+    Raises
+    ------
+    SolveError
+        If no portfolio has a positive expected return, or a riskless one has.
+    """
+    settings = {"objective": "tangency", "long_only": _options.flag(long_only, "long_only")}
+    inputs = gather(cov, expected_returns=expected_returns)
+    solution = run(inputs, settings)
+    flipped = np.asarray(solution._results.reasons == Reason.NET_NOT_POSITIVE)
+    if not flipped.any():
+        return checked_weights(solution)
+
+    turned = np.where(flipped[..., None], -1.0, 1.0) * inputs.vectors["expected_returns"]
+    weights = checked_weights(run(inputs._replace(vectors={"expected_returns": turned}), settings))
+    others = np.count_nonzero(flipped) - 1
+    warnings.warn(
+        f"the tangency portfolio{inputs.labels.at(first_true(flipped))}"
+        f"{f' and {others} more' if others else ''} has a negative sum. Scaled to sum to 1, it is "
+        "flipped, and has the worst Sharpe ratio instead of the best. Try long_only=True.",
+        stacklevel=2,
+    )
+    return weights
 
 
 def _checked_variances(inputs: Inputs) -> Floats:

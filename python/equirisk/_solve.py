@@ -7,7 +7,8 @@ from ._core import solve_plain
 from ._inputs import Inputs, gather
 from ._labels import Labelled
 from ._request import read_mandate, read_settings, read_threads
-from ._solution import Results, Solution
+from ._solution import Solution
+from ._status import Results
 
 
 def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labelled:
@@ -42,9 +43,7 @@ def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labe
     # For one small matrix, the checks in Python would take longer than the solve.
     if not options and (weights := solve_plain(cov, budgets)) is not None:
         return weights
-    solution = solve(cov, budgets, **options)
-    solution.raise_for_status()
-    return solution.weights
+    return checked_weights(solve(cov, budgets, **options))
 
 
 def solve(
@@ -111,8 +110,13 @@ def solve(
     return run(inputs, settings, threads)
 
 
-def run(inputs: Inputs, settings: dict[str, Any], threads: int | None) -> Solution:
+def run(inputs: Inputs, settings: dict[str, Any], threads: int | None = None) -> Solution:
     """Make the one call into the core, for any objective."""
     mandate = read_mandate(inputs)
     results = _core.solve(inputs.broadcast_cov(), mandate, settings, read_threads(threads))
     return Solution(Results(*results), inputs.labels)
+
+
+def checked_weights(solution: Solution) -> Labelled:
+    solution.raise_for_status()
+    return solution.weights

@@ -1,0 +1,72 @@
+// The steps that every constrained solve takes: load the limits, find a start, minimise, write out.
+#pragma once
+
+#include "constrained/feasible_start.hpp"
+#include "constrained/holdings.hpp"
+#include "constrained/sqp.hpp"
+
+namespace equirisk {
+
+struct Program {
+  Holdings holdings;
+  Polytope polytope;
+  Sqp sqp;
+  FeasibleStart start;
+  VectorXd x;
+
+  // States the limits on the sizes of the weights, with no floor.
+  void load_limits(const Mandate& mandate, const Settings& settings) {
+    holdings.read_signs(mandate);
+    polytope.load(mandate, holdings.held, holdings.present);
+    polytope.is_cone = polytope.has_total = false;
+    polytope.floor.setConstant(-kInfinity);
+    scale_by(holdings.sign, settings);
+  }
+
+  // Goes over from sizes of weights in x to risks, as parts of `unit`. The limits that the start
+  // found active stay so.
+  void enter_risk_units(double unit, bool as_cone, const Settings& settings) {
+    x = x.cwiseProduct(holdings.volatility) / unit;
+    scale_by(holdings.per_risk() * unit, settings);
+    polytope.is_cone = as_cone;
+    polytope.has_total = !as_cone;
+    sqp.program.active.restate([&](Limit& limit, auto normal) {
+      normal.array() *= holdings.sign.array();
+      polytope.from_weights(limit, normal);
+      if (limit.kind == Limit::Kind::Floor || limit.kind == Limit::Kind::Total) normal.setZero();
+    });
+  }
+
+  template <class Scale>
+  void scale_by(const Scale& scale, const Settings& settings) {
+    polytope.scale = scale;
+    polytope.invested = polytope.scale;
+    if (settings.gross) polytope.invested = polytope.scale.cwiseAbs();
+    polytope.total = polytope.invested;
+  }
+
+  // Scales x to be fully invested. A weight on its bound gets exactly that value.
+  Outcome write(Outcome outcome, double* weights, Index n) {
+    if (!outcome.converged()) return outcome;
+    const double invested = polytope.invested.dot(x);
+    if (!is_net_positive(invested, polytope.scale.cwiseProduct(x).lpNorm<1>())) {
+      return {Fault::no_solution(Reason::NetNotPositive), kNaN, outcome.iterations};
+    }
+    const auto weight = [&](Index k) -> double& { return weights[holdings.held[k]]; };
+    std::fill_n(weights, n, 0.0);
+    for (Index k = 0; k < x.size(); ++k) {
+      const double free = polytope.scale[k] * std::max(x[k], polytope.floor[k]) / invested;
+      weight(k) = std::min(std::max(free, polytope.lower(k)), polytope.upper(k));
+    }
+    const ActiveSet& active = sqp.program.active;
+    for (Index j = 0; j < active.size(); ++j) {
+      const Index k = active.limit(j).index;
+      if (active.limit(j).kind == Limit::Kind::Floor) weight(k) = 0;
+      if (active.limit(j).kind == Limit::Kind::Lower) weight(k) = polytope.lower(k);
+      if (active.limit(j).kind == Limit::Kind::Upper) weight(k) = polytope.upper(k);
+    }
+    return outcome;
+  }
+};
+
+}  // namespace equirisk

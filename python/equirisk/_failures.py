@@ -1,0 +1,113 @@
+"""The words for a failed solve: where it was, why, and what to do."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import RETURNS_HINT, first_true
+from ._labels import Labels
+from ._status import Reason, Results, Status
+
+_REPAIR_ADVICE = (
+    "Estimates made pair by pair from incomplete data can do this: "
+    "estimate all entries from the same rows, or shrink the matrix."
+)
+_NEGATIVE_EIGENVALUE = f"the matrix is indefinite: it has a negative eigenvalue. {_REPAIR_ADVICE}"
+
+_EXPLANATIONS = {
+    Status.NOT_CONVERGED: (
+        "the error was still {error:.1e} after {iterations} iterations. "
+        "Raise max_iter or tol, or try the other method."
+    ),
+    Status.NO_SOLUTION: (
+        "there is no solution, because a long-only mix of the assets has no risk. "
+        "Remove one side of the perfect hedge, use more rows, or shrink the matrix."
+    ),
+    Status.INFEASIBLE: "no portfolio meets the constraints. Loosen them.",
+    Status.NO_MULTIPLIER: "no multiplier makes the constrained weights sum to 1.",
+    Status.NO_ASSETS: (
+        "no asset is left, since each is missing or has a zero budget. "
+        "Leave this matrix out, or give a budget to an asset that has data."
+    ),
+    Status.NOT_FINITE: (
+        "the {entry} is NaN or infinite. Remove that asset, or incomplete matrices such as the "
+        "first windows of a rolling covariance. An asset whose variance is NaN can also be left "
+        'out with missing="drop".'
+    ),
+    Status.BAD_VARIANCE: (
+        f"the {{entry}} is zero or negative. Remove an asset that has no risk. {RETURNS_HINT}"
+    ),
+    Status.ASYMMETRIC: (
+        "the matrix is not symmetric: the {entry} differs across the diagonal. "
+        f"If the cause is rounding, average the matrix with its transpose. {RETURNS_HINT}"
+    ),
+    Status.INDEFINITE: (
+        f"the matrix is indefinite: the {{entry}} implies a correlation beyond ±1. {_REPAIR_ADVICE}"
+    ),
+}
+
+# The caller of `rolling` holds returns, not matrices, and has other remedies.
+_WINDOW_EXPLANATIONS = _EXPLANATIONS | {
+    Status.NO_SOLUTION: (
+        "there is no solution, because a long-only mix of the assets had no risk in the window. "
+        'Use a longer window or estimator="ledoit-wolf", or remove one side of the perfect hedge.'
+    ),
+    Status.NO_ASSETS: (
+        "no asset is in, since each starts too late, has too long a gap, is constant or has a "
+        "zero budget. Shorten the window, or raise max_gap."
+    ),
+    Status.NOT_FINITE: "the {entry} overflows. Look for a bad return in the window.",
+    Status.BAD_VARIANCE: (
+        "the {entry} is zero over the rows that carry weight. Use a longer halflife."
+    ),
+}
+
+
+# These say more than the status does.
+_REASON_EXPLANATIONS = {
+    Reason.STALLED: (
+        "rounding stopped the solver at an error of {error:.1e}, on {assets}. "
+        "A tiny budget on a hedge or a nearly riskless mix does this: "
+        "raise that budget or tol, or shrink the matrix."
+    ),
+    Reason.RISKLESS_REWARD: (
+        "the Sharpe ratio has no maximum, because a portfolio with no risk has a positive "
+        "expected return. Use more rows, or shrink the matrix."
+    ),
+    Reason.NO_REWARD: "no portfolio has a positive expected return, so none is the tangency.",
+    Reason.NET_NOT_POSITIVE: (
+        "the net weight of the answer is not positive, so it cannot be scaled to sum to 1."
+    ),
+}
+
+
+def describe_failure(results: Results, labels: Labels, rows: NDArray[np.intp] | None) -> str:
+    """Explain the first failure. `rows` are those of a rolling solve."""
+    failed = np.asarray(results.status != Status.CONVERGED)
+    first = first_true(failed)
+    status, reason = Status(int(results.status[first])), Reason(int(results.reasons[first]))
+    assets = [
+        labels.asset(i) for i in dict.fromkeys(results.culprits[first][:2].tolist()) if i >= 0
+    ]
+    by_status = _EXPLANATIONS if rows is None else _WINDOW_EXPLANATIONS
+    template = _REASON_EXPLANATIONS.get(reason, by_status[status])
+    if status is Status.INDEFINITE and not assets:
+        template = _NEGATIVE_EIGENVALUE
+    explanation = template.format(
+        assets=" and ".join(assets),
+        entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
+        error=results.error[first],
+        iterations=results.iterations[first],
+    )
+    if failed.ndim == 0:
+        return f"{status.name}: {explanation}"
+    if rows is not None:
+        place = f" at row {rows[first]}" if labels.dates is None else labels.at(first)
+        return (
+            f"{np.count_nonzero(failed)} of {failed.size} dates failed. "
+            f"The first,{place}, is {status.name}: {explanation}"
+        )
+    return (
+        f"{np.count_nonzero(failed)} of {failed.size} matrices failed. "
+        f"The first,{labels.at(first)}, is {status.name}: {explanation} "
+        "equirisk.solve returns a status for each matrix instead of raising."
+    )
