@@ -16,10 +16,17 @@ from ._measures import (
     sharpe_ratio,
     volatility,
 )
-from ._portfolios import equal_weight, inverse_volatility
+from ._portfolios import (
+    equal_weight,
+    inverse_volatility,
+    max_diversification,
+    min_variance,
+    tangency,
+)
 from ._rolling import rolling
-from ._solution import Solution, SolveError, Status
+from ._solution import Solution, SolveError
 from ._solve import risk_parity, solve
+from ._status import Status
 
 __all__ = [
     "EWMA",
@@ -38,11 +45,14 @@ __all__ = [
     "herfindahl",
     "inverse_volatility",
     "marginal_risk",
+    "max_diversification",
+    "min_variance",
     "risk_contributions",
     "risk_parity",
     "rolling",
     "sharpe_ratio",
     "solve",
+    "tangency",
     "volatility",
 ]
 

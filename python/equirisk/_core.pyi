@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Matrices: TypeAlias = NDArray[np.float64] | NDArray[np.float32]
-# weights (..., n), status (...), error (...), iterations (...), and the one or two assets that a
-# failure is about (..., 2), with -1 for none.
+# weights (..., n), status (...), error (...), iterations (...) and culprits (..., 6)
 _Results: TypeAlias = tuple[
     _Floats, NDArray[np.int8], _Floats, NDArray[np.int32], NDArray[np.int32]
 ]

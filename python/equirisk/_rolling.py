@@ -12,7 +12,8 @@ from ._history import History, Positions, name_assets, read_history, warn
 from ._labels import Labelled
 from ._progress import progress_bar
 from ._request import read_mandate, read_settings, read_threads
-from ._solution import Results, Solution
+from ._solution import Solution
+from ._status import Results
 
 # A week of closed markets, as at the lunar new year.
 _DAILY_MAX_GAP = 5

@@ -9,7 +9,7 @@ from .._arrays import Floats
 from .._history import History, Positions, warn
 from .._labels import Labelled
 from .._labels._backtests import at_rows_or_before
-from .._solution import Status
+from .._status import Status
 from ._blanks import stopped_while_held
 from ._result import Backtest, Rebalances
 from ._risk_free import read_risk_free

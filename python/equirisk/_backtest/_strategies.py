@@ -13,7 +13,8 @@ from .._history import Positions
 from .._labels._backtests import count_axes
 from .._rolling import _PER_ASSET_OPTIONS, _SCALAR_OPTIONS, solve_windows
 from .._schedule import window_starts
-from .._solution import SolveError, Status
+from .._solution import SolveError
+from .._status import Status
 from ._blanks import trading_at
 from ._risk_free import read_risk_free
 from ._setup import Setup
