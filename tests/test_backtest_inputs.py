@@ -107,3 +107,40 @@ def test_undated_returns_need_periods_per_year_only_to_annualise():
     assert run.returns.shape == (240,)
     with pytest.raises(ValueError, match="periods_per_year"):
         run.summary()
+
+
+@pytest.mark.parametrize("call", [eq.rolling, eq.backtest, eq.compare])
+@pytest.mark.parametrize("name", ["budget", "objective"])
+def test_an_unknown_option_is_refused_even_as_none(call, name):
+    with pytest.raises(TypeError, match=repr(name)):
+        call(daily(), window=60, **{name: None})
+
+
+def test_a_known_option_may_be_none():
+    run = eq.backtest(daily(), MIX, budgets=None, estimator=None, threads=None)
+    assert_close(run.returns, eq.backtest(daily(), MIX).returns)
+
+
+@pytest.mark.parametrize("call", [eq.backtest, eq.compare])
+@pytest.mark.parametrize("rebalance", ["monthly", 5])
+def test_rebalance_is_refused_beside_a_table(call, rebalance):
+    with pytest.raises(TypeError, match="rebalance has no effect"):
+        call(daily(), pd.DataFrame(MIX, DATES[::50]), rebalance=rebalance)
+
+
+def test_compare_gives_rebalance_to_the_strategies_that_are_not_tables():
+    strategies = {"table": pd.DataFrame(MIX, DATES[::50]), "mix": MIX}
+    table = eq.compare(daily(), strategies, rebalance=50)
+    assert_close(table.loc["table"], table.loc["mix"])
+
+
+@pytest.mark.parametrize("call", [eq.backtest, eq.compare])
+def test_a_target_in_percent_warns_at_the_callers_line(call):
+    with pytest.warns(UserWarning, match="1000% a year") as caught:
+        call(daily(), window=60, target_volatility=10, max_leverage=2)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_weights_in_percent_warn():
+    with pytest.warns(UserWarning, match="sum to about 100"):
+        eq.backtest(daily() / 100, {"a": 60, "b": 40})

@@ -26,6 +26,29 @@ def test_tangency_uses_excess_returns():
         assert_close(weights, direction / direction.sum(), 1e-9)
 
 
+@pytest.mark.parametrize("estimator", ["sample", "ledoit-wolf"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_tangency_leaves_out_riskless_assets_when_the_rate_moves(estimator, dtype):
+    returns = daily().astype(dtype)
+    bills = pd.Series(np.linspace(0, 4e-4, len(returns)), returns.index)
+    options = {"window": 120, "risk_free": bills, "estimator": estimator}
+    wider = returns.assign(fixed=3e-4, frozen=0.0, bills=bills).astype(dtype)
+    targets = eq.backtest(wider, "tangency", **options).targets
+    assert (targets[["fixed", "frozen", "bills"]] == 0).all(axis=None)
+    assert_close(targets[list("abcd")], eq.backtest(returns, "tangency", **options).targets, 1e-9)
+
+
+def test_tangency_counts_a_holiday_as_a_zero_return():
+    returns = daily()
+    returns.iloc[::10, 0] = np.nan
+    returns.iloc[0, 0] = 0
+    blank, zero = (
+        eq.backtest(table, "tangency", window=120, risk_free=4e-4).targets
+        for table in (returns, returns.fillna(0))
+    )
+    assert_close(blank, zero)
+
+
 def test_options_reach_the_solver():
     returns, budgets = daily(), {"d": 4, "c": 3, "b": 2, "a": 1}
     options = {"rebalance": "monthly", "budgets": budgets, "estimator": eq.EWMA(20)}

@@ -54,6 +54,11 @@ py::tuple rolling(const py::array& table, const Rows& starts, const Rows& ends,
   const Index n = request.returns.columns;
   const Shape dates{ends.size()};
   request.windows = read_windows(starts, ends, request.returns.rows);
+  if (const auto excess = read_array(mandate, "excess")) {
+    request.excess = returns_view(*excess);
+    require(request.excess->rows == request.returns.rows && request.excess->columns == n,
+            "expected an excess return for each return");
+  }
   request.estimator = read_estimator(options);
   read_key(options, "max_gap", request.max_gap);
   read_choice(options, "weighting", {"solved", "inverse-volatility", "equal", "given"},

@@ -74,8 +74,9 @@ class Roller {
         grouped_(request.weighting == Weighting::Solved &&
                  Allocator::favours_groups(request.settings, n_)),
         universe_(request.returns, lifetimes, request.max_gap),
-        moments_(request.returns, request.estimator),
+        moments_(request.excess.value_or(request.returns), request.estimator),
         allocator_(team, request.settings) {
+    if (request.excess) excess_universe_.emplace(*request.excess, lifetimes, request.max_gap);
     members_.reserve(n_);
     weights_.resize(n_);
     means_.resize(kWidth * n_);
@@ -105,9 +106,12 @@ class Roller {
   void estimate(Index date, bool afresh) {
     const Window window = request_.windows[date];
     universe_.move_to(window);
+    if (excess_universe_) excess_universe_->move_to(window);
     members_.clear();
     for (Index asset = 0; asset < n_; ++asset) {
-      const Standing standing = universe_.standing(asset);
+      Standing standing = universe_.standing(asset);
+      if (standing == Standing::In && excess_universe_)
+        standing = excess_universe_->standing(asset);
       if (standing == Standing::In) members_.push_back(asset);
       if (standing == Standing::Gapped && !output_.gapped[asset]) output_.gapped[asset] = true;
       if (output_.members) output_.members[date * n_ + asset] = standing == Standing::In;
@@ -196,6 +200,7 @@ class Roller {
   Index n_;
   bool grouped_;
   Universe universe_;
+  std::optional<Universe> excess_universe_;  // leaves out an asset that earns the risk-free rate
   Moments moments_;
   Allocator allocator_;
   Members members_;

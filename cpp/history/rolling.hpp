@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 
 #include "history/window.hpp"
 #include "support/request.hpp"
@@ -15,6 +16,8 @@ enum class Weighting { Solved, InverseVolatility, Equal, Given };
 struct RollingRequest {
   MatrixView returns;           // finite, or NaN for a blank
   std::vector<Window> windows;  // neither end ever moves back
+  // The returns less the risk-free rate, without blanks. If given, the estimate is made from them.
+  std::optional<MatrixView> excess;
   Estimator estimator;
   Index max_gap = 0;
   Weighting weighting = Weighting::Solved;

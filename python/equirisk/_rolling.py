@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core, _options, _schedule
-from ._arrays import Floats, Mask
+from ._arrays import Floats, Mask, Matrices
 from ._by_date import gather_by_date
 from ._estimators import Estimator, read_estimator
 from ._history import History, Positions, name_assets, read_history, warn
@@ -18,6 +18,7 @@ from ._status import Results
 # A week of closed markets, as at the lunar new year.
 _DAILY_MAX_GAP = 5
 
+COMMON_OPTIONS = ("max_gap", "progress", "threads")
 # The options of each objective, beyond those of the estimate.
 _SCALAR_OPTIONS = {
     "risk-parity": ("method", "tol", "max_iter", "check_psd"),
@@ -113,6 +114,7 @@ def rolling(
             f"rebalance lists {history.row(ends[0])}, but the first full window ends at "
             f"{history.row(first)}"
         )
+    options = drop_unset(options)
     _refuse_unusable(options, "risk-parity")
     return solve_windows(
         history,
@@ -134,6 +136,7 @@ def solve_windows(
     objective: str = "risk-parity",
     measure: bool = False,
     weights: Floats | None = None,
+    excess: Matrices | None = None,
     estimator: object = "sample",
     max_gap: object = None,
     progress: object = False,
@@ -144,17 +147,23 @@ def solve_windows(
 
     The objective ``"given"`` solves nothing. It takes the (R, n) `weights`, or equal ones, with
     zero for the assets that are not in. ``"tangency"`` expects each asset to earn its mean over
-    the window, with rows weighted as the estimator weighs them.
+    the window, with rows weighted as the estimator weighs them. Given `excess` returns, the
+    estimate is made from those, and an asset is in only if they are not constant either.
     """
+    options = drop_unset(options)
     _refuse_unusable(options, objective)
-    per_asset = {name: options.pop(name, None) for name in _PER_ASSET_OPTIONS.get(objective, ())}
-    inputs = gather_by_date(history, ends, **_given(per_asset))
+    per_asset = {
+        name: options.pop(name) for name in _PER_ASSET_OPTIONS.get(objective, ()) if name in options
+    }
+    inputs = gather_by_date(history, ends, **per_asset)
     mandate = read_mandate(inputs)
     if weights is not None:
         mandate["weights"] = inputs.broadcast(np.asarray(weights, np.float64))
-    gap = _read_max_gap(history, max_gap)
+    if excess is not None:
+        mandate["excess"] = excess
+    gap = read_max_gap(history, max_gap)
     settings = {
-        **_read_objective(objective, weights is not None, _given(options)),
+        **_read_objective(objective, weights is not None, options),
         **read_estimator(estimator),
         "max_gap": gap,
         "measure": measure,
@@ -177,13 +186,22 @@ def solve_windows(
     return Windows(solution, results, members, volatility)
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+def options_of(objective: str) -> tuple[str, ...]:
+    """Name the options of an objective, beyond those of the estimate."""
+    return (*_PER_ASSET_OPTIONS.get(objective, ()), *_SCALAR_OPTIONS[objective])
+
+
+def drop_unset(options: dict[str, Any]) -> dict[str, Any]:
+    """Drop the options that are None. A name that nothing takes stays, so that it is refused."""
+    known = {"estimator", *COMMON_OPTIONS}.union(*map(options_of, _SCALAR_OPTIONS))
+    return {
+        name: value for name, value in options.items() if value is not None or name not in known
+    }
 
 
 def _refuse_unusable(options: dict[str, Any], objective: str) -> None:
-    usable = (*_PER_ASSET_OPTIONS.get(objective, ()), *_SCALAR_OPTIONS[objective], "threads")
-    for name in _given(options):
+    usable = (*options_of(objective), "threads")
+    for name in options:
         if name not in usable:
             raise TypeError(
                 f"the option {name!r} has no effect on {objective} weights from a table of "
@@ -202,7 +220,7 @@ def _read_objective(objective: str, has_weights: bool, options: dict[str, Any]) 
     return {"objective": objective, "long_only": _options.flag(long_only, "long_only")}
 
 
-def _read_max_gap(history: History, max_gap: object) -> int:
+def read_max_gap(history: History, max_gap: object) -> int:
     if max_gap is None:
         return _DAILY_MAX_GAP if history.frequency == "daily" else 0
     return _options.count(max_gap, "max_gap", minimum=0)

@@ -4,13 +4,13 @@ import numpy as np
 
 from .._arrays import Floats, Mask, Matrices
 from .._history import History, Positions
-from .._rolling import _read_max_gap
+from .._rolling import read_max_gap
 
 
 def trading_at(history: History, positions: Positions, max_gap: object) -> Mask:
     """Return which assets had a value at each position, or at most `max_gap` rows before it."""
     last = _last_values(history.values)[positions]
-    trading: Mask = (last >= 0) & (positions[:, None] - last <= _read_max_gap(history, max_gap))
+    trading: Mask = (last >= 0) & (positions[:, None] - last <= read_max_gap(history, max_gap))
     return trading
 
 
@@ -21,7 +21,7 @@ def stopped_while_held(
 
     `weights` are the holdings from position `first` on.
     """
-    gap, stop = _read_max_gap(history, max_gap), first + len(weights)
+    gap, stop = read_max_gap(history, max_gap), first + len(weights)
     held_blank = np.isnan(history.values[first:stop]) & (weights != 0)
     stopped = {}
     for column in np.flatnonzero(held_blank.any(axis=0)).tolist():

@@ -8,7 +8,7 @@ from .._labels import Labelled, is_frame, require_unique
 from .._labels._backtests import by_strategy
 from ._run import backtest, run
 from ._setup import read_setup
-from ._strategies import read_strategy
+from ._strategies import read_strategy, refuse_idle_rebalance
 
 _DEFAULT_STRATEGIES = (
     "equal-weight",
@@ -70,6 +70,7 @@ def compare(
     for option in setup.options:
         if not any(strategy.takes(option) for strategy in chosen.values()):
             raise TypeError(f"none of the strategies takes the option {option!r}")
+    refuse_idle_rebalance(chosen.values(), setup)
 
     timing = setup.timing
     first = max(int(timing.earns(timing.schedule(each.listed))[0]) for each in chosen.values())

@@ -14,9 +14,9 @@ from ._blanks import stopped_while_held
 from ._result import Backtest, Rebalances
 from ._risk_free import read_risk_free
 from ._setup import Setup, read_setup
-from ._strategies import Strategy, Targets, read_strategy
+from ._strategies import Strategy, Targets, read_strategy, refuse_idle_rebalance
 from ._summary import Periods
-from ._timing import require_annual, rows_per_year
+from ._timing import DEFAULT_REBALANCE, require_annual, rows_per_year
 
 # Below this volatility for each unit of gross weight, a variance is all rounding.
 _NO_RISK = 1e-9
@@ -28,7 +28,7 @@ def backtest(
     strategy: Any = "risk-parity",
     *,
     window: Any = None,
-    rebalance: Any = "monthly",
+    rebalance: Any = DEFAULT_REBALANCE,
     start: Any = None,
     end: Any = None,
     risk_free: Labelled = 0.0,
@@ -56,7 +56,7 @@ def backtest(
     window : int or str, optional
         As for `rolling`. It may be left out only if nothing is estimated.
     rebalance : int, str or list of dates, default "monthly"
-        As for `rolling`.
+        As for `rolling`. Beside a table of weights, it is an error.
     start, end : date or int, optional
         The first and last row to earn: dates, or row numbers for undated returns. Earlier rows
         serve as history, and the opening weights are formed just before `start`.
@@ -99,6 +99,7 @@ def backtest(
     for option in setup.options:
         if not chosen.takes(option):
             raise TypeError(f"{subject} does not take the option {option!r}")
+    refuse_idle_rebalance([chosen], setup)
     return run(chosen, setup, subject)
 
 

@@ -8,12 +8,15 @@ import numpy as np
 from .. import _options
 from .._arrays import first_true
 from .._history import History, read_history, warn
+from .._rolling import drop_unset
 from ._timing import Timing, read_timing
 
 # Hardly any asset moves this much in a typical row of a quarter or less. In percent, most do.
 _LARGEST_TYPICAL_RETURN = 0.2
 _FEWEST_ROWS_TO_TELL_PERCENT = 20
 _ROWS_SAMPLED = 200
+# A target beyond 100% a year is far rarer than one given in percent.
+_HIGHEST_TARGET = 1.0
 
 
 class Setup(NamedTuple):
@@ -55,15 +58,22 @@ def read_setup(
         read_timing(history, window, rebalance, start, end, lag),
         risk_free,
         _read_cost(cost),
-        _positive_or_none(target_volatility, "target_volatility"),
+        _read_target(target_volatility),
         _positive_or_none(max_leverage, "max_leverage"),
         _positive_or_none(periods_per_year, "periods_per_year"),
-        {name: value for name, value in options.items() if value is not None},
+        drop_unset(options),
     )
 
 
 def _positive_or_none(value: object, name: str) -> float | None:
     return None if value is None else _options.positive_number(value, name)
+
+
+def _read_target(target_volatility: object) -> float | None:
+    target = _positive_or_none(target_volatility, "target_volatility")
+    if target is not None and target > _HIGHEST_TARGET:
+        warn(f"target_volatility={target:g} is read as {target:.0%} a year. For 10%, pass 0.1.")
+    return target
 
 
 def _read_cost(cost: object) -> float:

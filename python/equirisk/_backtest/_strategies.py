@@ -1,23 +1,24 @@
 """The kinds of strategy. Each turns the rows at which weights are formed into target weights."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _options
-from .._arrays import Floats, first_true
-from .._history import Positions
+from .._arrays import Floats, Matrices, first_true
+from .._history import Positions, warn
 from .._labels._backtests import count_axes
-from .._rolling import _PER_ASSET_OPTIONS, _SCALAR_OPTIONS, solve_windows
+from .._rolling import COMMON_OPTIONS, options_of, solve_windows
 from .._schedule import window_starts
 from .._solution import SolveError
 from .._status import Status
 from ._blanks import trading_at
 from ._risk_free import read_risk_free
 from ._setup import Setup
+from ._timing import DEFAULT_REBALANCE
 from ._weights import fill_blanks, read_table, read_vector
 
 _NAMES = (
@@ -28,7 +29,8 @@ _NAMES = (
     "max-diversification",
     "tangency",
 )
-_ALWAYS_TAKEN = ("max_gap", "progress", "threads")
+# Weights that sum to 100, give or take their rounding, are percent figures and not leverage.
+_PERCENT_SUMS = (99.0, 101.0)
 
 
 class Targets(NamedTuple):
@@ -48,7 +50,7 @@ class Strategy(ABC):
         self._estimates = setup.target_volatility is not None
 
     def takes(self, option: str) -> bool:
-        return option in _ALWAYS_TAKEN or (option == "estimator" and self._estimates)
+        return option in COMMON_OPTIONS or (option == "estimator" and self._estimates)
 
     @abstractmethod
     def targets(self, setup: Setup, formed: Positions) -> Targets: ...
@@ -71,6 +73,15 @@ def read_strategy(strategy: Any, setup: Setup) -> Strategy:
     return _Fixed(strategy, setup)
 
 
+def refuse_idle_rebalance(strategies: Iterable[Strategy], setup: Setup) -> None:
+    given = setup.timing.rebalance is not DEFAULT_REBALANCE
+    if given and all(strategy.listed is not None for strategy in strategies):
+        raise TypeError(
+            "rebalance has no effect on a table of weights, which trades on each of its own dates. "
+            "Leave rebalance out, and keep only the rows of the table that you want to trade on."
+        )
+
+
 class _Optimised(Strategy):
     def __init__(self, name: str, setup: Setup) -> None:
         _require_window(setup, f"strategy {name!r} estimates a covariance")
@@ -78,16 +89,11 @@ class _Optimised(Strategy):
         self._estimates = True
 
     def takes(self, option: str) -> bool:
-        own = (*_SCALAR_OPTIONS[self._name], *_PER_ASSET_OPTIONS.get(self._name, ()))
-        return option in own or super().takes(option)
+        return option in options_of(self._name) or super().takes(option)
 
     def targets(self, setup: Setup, formed: Positions) -> Targets:
-        if self._name == "tangency":
-            history = setup.history
-            first = window_starts(history, setup.timing.window, formed).min()
-            rates = read_risk_free(setup.risk_free, history, slice(first, formed[-1] + 1))
-            setup = setup._replace(history=history._replace(values=history.values - rates[:, None]))
-        return _solve(setup, formed, self._name)
+        excess = _excess_returns(setup, formed) if self._name == "tangency" else None
+        return _solve(setup, formed, self._name, excess=excess)
 
 
 class _EqualWeight(Strategy):
@@ -153,16 +159,23 @@ def _require_window(setup: Setup, reason: str) -> None:
         raise ValueError(f"{reason}, so give window: a number of rows, a span or 'expanding'")
 
 
-def _solve(
-    setup: Setup, formed: Positions, objective: str, weights: Floats | None = None
-) -> Targets:
+def _excess_returns(setup: Setup, formed: Positions) -> Matrices:
+    """The type of the returns is kept, since it tells the core how much rounding they hold."""
+    values = setup.history.values
+    first = window_starts(setup.history, setup.timing.window, formed).min()
+    rates = read_risk_free(setup.risk_free, setup.history, slice(first, formed[-1] + 1))
+    excess = np.where(np.isnan(values), 0.0, values) - rates[:, None]
+    return cast(Matrices, excess.astype(values.dtype, copy=False))
+
+
+def _solve(setup: Setup, formed: Positions, objective: str, **arrays: Any) -> Targets:
     windows = solve_windows(
         setup.history,
         setup.timing.window,
         formed,
         objective=objective,
         measure=setup.target_volatility is not None,
-        weights=weights,
+        **arrays,
         **setup.options,
     )
     return Targets(windows.results.weights, windows.results.status, windows.volatility)
@@ -174,7 +187,13 @@ def _given(setup: Setup, formed: Positions, weights: Floats) -> Targets:
     blank = np.isnan(weights[:, 0])
     status = np.where(blank, Status.NOT_FINITE, Status.CONVERGED).astype(np.int8)
     if setup.target_volatility is None:
+        sums = weights.sum(axis=1)
+        if ((sums >= _PERCENT_SUMS[0]) & (sums <= _PERCENT_SUMS[1])).any():
+            warn(
+                "the weights sum to about 100, which is read as a leverage of 100. "
+                "If they are percent figures, divide them by 100."
+            )
         return Targets(weights, status)
-    measured = _solve(setup, formed, "given", np.nan_to_num(weights))
+    measured = _solve(setup, formed, "given", weights=np.nan_to_num(weights))
     status = np.where(blank, status, measured.status)
     return Targets(np.where(blank[:, None], np.nan, measured.weights), status, measured.volatility)

@@ -17,6 +17,13 @@ _YEAR = np.timedelta64(31_557_600, "s")  # 365.25 days
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d{2})?")
 
 
+class _Default(str):
+    """A default that reads as its value, but can be told from the same value given by a caller."""
+
+
+DEFAULT_REBALANCE = _Default("monthly")
+
+
 class Timing(NamedTuple):
     """The rows from `first` to just before `stop` earn. With `first` None, all do that can."""
 
