@@ -92,3 +92,12 @@ def test_cash_at_a_fixed_rate_is_refused_by_the_solver():
 def test_wrong_calls(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_shrinkage_warns_of_a_constant_asset_and_keeps_its_numbers(dtype):
+    returns = np.random.default_rng(0).normal(0, [0.01, 0.02, 0, 1e-5], (80, 4)) + 0.001
+    returns = returns.astype(dtype)
+    with pytest.warns(UserWarning, match=r"constant for asset 2\."):
+        cov = eq.covariance(returns, estimator="ledoit-wolf")
+    assert_same_matrix(cov, estimate(returns.astype(np.float64), "ledoit-wolf"))

@@ -7,9 +7,12 @@ import numpy as np
 
 from . import _core, _options
 from ._arrays import Matrices, first_true
-from ._history import History, name_assets, read_history
+from ._history import History, name_assets, read_history, warn
 from ._labels import Labelled, Labels
 from ._schedule import FEWEST_ROWS
+
+# Well above the rounding of float32: a column whose range is wider cannot be constant.
+_WIDEST_CONSTANT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,11 @@ def covariance(
         Not annualised. Unless it is shrunk, an asset whose returns are constant to rounding has
         a variance of exactly zero.
 
+    Warns
+    -----
+    UserWarning
+        If shrinkage gives a variance to an asset whose returns are constant.
+
     Examples
     --------
     >>> covariance([[0.0, 0.5], [0.5, 0.0]])
@@ -88,7 +96,26 @@ def covariance(
             f"a covariance needs at least {FEWEST_ROWS} complete rows, but returns has "
             f"{len(values)}, of {history.length} in all"
         )
-    return labels.per_pair(_core.covariance(values, options))
+    cov = _core.covariance(values, options)
+    if estimator == "ledoit-wolf":
+        _warn_of_constants(values, np.diagonal(cov), labels)
+    return labels.per_pair(cov)
+
+
+def _warn_of_constants(values: Matrices, variances: Matrices, labels: Labels) -> None:
+    low, high = values.min(axis=0), values.max(axis=0)
+    narrow = np.isclose(low, high, rtol=_WIDEST_CONSTANT, atol=_WIDEST_CONSTANT)
+    suspects = np.flatnonzero(narrow & (variances > 0))
+    if not len(suspects):
+        return
+    # The core decides what is constant, and gives it a sample variance of exactly zero.
+    sample = _core.covariance(values[:, suspects], read_estimator("sample"))
+    constant = suspects[np.diagonal(sample) == 0]
+    if len(constant):
+        warn(
+            f"returns are constant for {name_assets(labels, constant)}. Shrinkage gives such an "
+            "asset a small variance, which can win it most of a portfolio. Drop its column."
+        )
 
 
 def _without_blanks(history: History, missing: str) -> tuple[Matrices, Labels]:
