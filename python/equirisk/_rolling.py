@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core, _options, _schedule
+from . import _core, _dask, _options, _schedule
 from ._arrays import Floats, Mask, Matrices
 from ._by_date import gather_by_date
 from ._estimators import Estimator, read_estimator
@@ -73,6 +73,7 @@ def rolling(
     returns : array_like or DataFrame, shape (T, n)
         Simple returns, oldest first, with NaN for a blank. The dates are the index of a pandas
         frame, or the date column of a polars frame. Rows that are all NaN are dropped first.
+        A Dask array gives a lazy result, and must have no such row.
     window : int, "expanding", str or timedelta
         A number of rows, every row so far, or a span such as ``"3Y"``, ``"6M"`` or ``"90D"``.
     rebalance : int, str or list of dates, default 1
@@ -103,7 +104,8 @@ def rolling(
     UserWarning
         Once, if gaps left assets out, and once if the returns look like prices.
     """
-    history = read_history(returns)
+    lazy = _dask.is_array(returns)
+    history = _dask.outline(returns) if lazy else read_history(returns)
     first = _schedule.first_full_window(history, window)
     # A rule starts when it can, but a date that was asked for must not vanish.
     ends = _schedule.rebalance_positions(
@@ -116,16 +118,10 @@ def rolling(
         )
     options = drop_unset(options)
     _refuse_unusable(options, "risk-parity")
-    return solve_windows(
-        history,
-        window,
-        ends,
-        estimator=estimator,
-        max_gap=max_gap,
-        budgets=budgets,
-        progress=progress,
-        **options,
-    ).solution
+    options.update(estimator=estimator, max_gap=max_gap, budgets=budgets, progress=progress)
+    if lazy:
+        return _dask.rolling(solve_windows, returns, window, ends, **options)
+    return solve_windows(history, window, ends, **options).solution
 
 
 def solve_windows(
