@@ -1,49 +1,109 @@
-"""Keep every side on one thread, and end the run with a table of ratios."""
+"""The suite's options and fixtures, and the table that ends a run."""
 
-import platform
+import hashlib
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_limits
 
 import equirisk as eq
+import publish
+import workloads
+from table import Table
+from timing import FULL, SHORT, alternate, child_process
 
-BASELINE = "reference"
-RESULTS = pytest.StashKey[dict]()
+TABLE = pytest.StashKey[Table]()
 
 
-@pytest.fixture(autouse=True)
-def _one_blas_thread():
-    with threadpool_limits(limits=1):
-        yield
+def pytest_addoption(parser):
+    group = parser.getgroup("equirisk benchmarks")
+    group.addoption("--short", action="store_true", help="smaller batches and fewer rounds, for CI")
+    group.addoption("--write-docs", action="store_true", help="put the table and the plot in docs/")
+
+
+def pytest_configure(config):
+    if config.option.short and config.option.write_docs:
+        raise pytest.UsageError("--write-docs records the full form; drop --short")
+    config.addinivalue_line("markers", "full_form: too slow for --short")
+    config.stash[TABLE] = Table()
+    # pytest-benchmark's own table would show our side alone.
+    config.option.benchmark_quiet = True
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.option.short:
+        slow = [item for item in items if item.get_closest_marker("full_form")]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if item not in slow]
+
+
+def pytest_terminal_summary(terminalreporter, exitstatus, config):
+    table = config.stash[TABLE]
+    if not table.sections:
+        return
+    terminalreporter.section("ratios")
+    terminalreporter.write_line(table.render(_form(config)))
+    if config.option.write_docs and exitstatus == pytest.ExitCode.OK:
+        docs = config.rootpath / "docs"
+        publish.write_table(docs / "performance.md", table.render(FULL, markdown=True))
+        if table.curves:
+            publish.write_plot(docs / "time_against_n.png", table.curves)
+
+
+def _form(config):
+    return SHORT if config.option.short else FULL
+
+
+@pytest.fixture(scope="session")
+def form(pytestconfig):
+    return _form(pytestconfig)
 
 
 @pytest.fixture
-def record(benchmark, pytestconfig):
-    """Give a function that enters the benchmark just run in the closing table."""
-
-    def enter(solver, matrices, error):
-        benchmark.extra_info.update(eq.build_info(), threads=1, matrices=matrices, error=error)
-        if benchmark.stats is not None:
-            workload = pytestconfig.stash.setdefault(RESULTS, {}).setdefault(benchmark.group, {})
-            workload[solver] = (benchmark.stats["min"] / matrices, error)
-
-    return enter
+def table(pytestconfig):
+    return pytestconfig.stash[TABLE]
 
 
-@pytest.hookimpl(trylast=True)
-def pytest_terminal_summary(terminalreporter, config):
-    results = config.stash.get(RESULTS, {})
-    if not results:
-        return
-    write = terminalreporter.write_line
-    terminalreporter.section("speed against the NumPy reference")
-    write(
-        f"{platform.machine()}, {eq.build_info()['instruction_set']}, NumPy {np.__version__}, "
-        "one thread, best round"
-    )
-    write(f"{'workload':<16}{'solver':<12}{'us a matrix':>14}{'ratio':>10}{'worst error':>14}")
-    for workload, solvers in results.items():
-        for solver, (seconds, error) in solvers.items():
-            ratio = f"{solvers[BASELINE][0] / seconds:.1f}x" if BASELINE in solvers else "-"
-            write(f"{workload:<16}{solver:<12}{seconds * 1e6:>14,.2f}{ratio:>10}{error:>14.1e}")
+@pytest.fixture
+def race(benchmark, form):
+    """Give a function that times its sides in alternation."""
+    return partial(alternate, benchmark, form)
+
+
+@pytest.fixture(scope="session")
+def batch_file(pytestconfig, form):
+    """Give a function that returns the file of a batch, built once and kept in pytest's cache."""
+    folder = pytestconfig.cache.mkdir("workloads")
+    recipe = hashlib.sha256(Path(workloads.__file__).read_bytes()).hexdigest()[:8]
+    for file in folder.iterdir():
+        if not file.name.startswith(recipe):
+            file.unlink()
+
+    def find(family, n):
+        count = max(1, workloads.batch_size(n) // form.divisor)
+        file = folder / f"{recipe}-{family}-{n}-{count}.npy"
+        if not file.exists():
+            # An interrupted run must not leave half a batch under the final name.
+            draft = file.with_suffix(".draft.npy")
+            np.save(draft, workloads.covariance_batch(workloads.FAMILIES[family], n, count=count))
+            draft.replace(file)
+        return file
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def other_builds():
+    """A process for each instruction set of this CPU, other than the one in use."""
+    info = eq.build_info()
+    with ExitStack() as stack:
+        processes = {
+            name: stack.enter_context(child_process(EQUIRISK_ISA=name))
+            for name in info["available_instruction_sets"]
+            if name != info["instruction_set"]
+        }
+        for name, process in processes.items():
+            assert process.submit(eq.build_info).result()["instruction_set"] == name
+        yield processes

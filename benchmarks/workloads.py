@@ -10,6 +10,7 @@ MAX_BYTES = 100_000_000
 
 # Three years of trading days, the estimation window of Chaves et al. (2012).
 MIN_ROWS = 756
+TWENTY_YEARS = 5040
 
 
 def equity(n, rows, rng):
@@ -60,3 +61,23 @@ def covariance_batch(family, n, *, count=None, seed=0):
     for matrix in batch:
         matrix[...] = np.cov(family(n, rows, rng), rowvar=False)
     return batch
+
+
+def history(family, n, rows, *, seed=0):
+    """Return `(rows, n)` daily returns of `family`."""
+    return family(n, rows, np.random.default_rng(seed))
+
+
+def factor_model(n, k, *, both_signs, seed=0):
+    """Return `(loadings, factor_cov, specific_variance)` of `n` stocks and `k` factors, daily.
+
+    The first factor is the market. With `both_signs`, loadings on every factor are as often
+    negative as positive, so the portfolio hedges nearly all factor risk: the hard case.
+    """
+    rng = np.random.default_rng(seed)
+    loadings = rng.normal(0.0, 0.5, (n, k))
+    if not both_signs:
+        np.abs(loadings, out=loadings)
+        loadings[:, 0] = rng.uniform(0.5, 1.5, n)
+    factors = rng.standard_normal((MIN_ROWS, k)) * np.r_[0.01, np.full(k - 1, 0.003)]
+    return loadings, np.cov(factors, rowvar=False), rng.uniform(0.006, 0.025, n) ** 2

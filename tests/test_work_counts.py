@@ -1,0 +1,66 @@
+"""Guards against a slower solver, by counts of steps, which do not vary as times do."""
+
+import numpy as np
+import pytest
+
+import equirisk as eq
+from equirisk import reference
+from workloads import FAMILIES, MIN_ROWS, SIZES, covariance_batch, equity, hedged, history
+
+# Each step is solved until the error e becomes 0.3 e². From e = 1 that passes 1e-10 on the fifth
+# step: 0.3, 0.03, 2e-4, 1e-8, 6e-17. One more makes up for the rounding of float32 products.
+QUADRATIC_STEPS = 6
+
+
+def batch(family, n):
+    """Up to 40 matrices of the benchmarks' kind: enough for the small-matrix kernel to run."""
+    return covariance_batch(family, n, count=min(40, 1000 // n))
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_equities_need_only_the_quadratic_phase(n):
+    solution = eq.solve(batch(equity, n))
+    assert solution.converged.all()
+    assert solution.iterations.max() <= QUADRATIC_STEPS
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_hedged_matrices_add_a_step_for_each_doubling(n):
+    """Far from the answer, Newton's step on a logarithmic barrier doubles a weight."""
+    cov = batch(hedged, n)
+    # The start is inverse volatility, so this is how far each weight has to move.
+    moves = reference.newton(cov) * np.sqrt(np.diagonal(cov, axis1=1, axis2=2))
+    doublings = np.ceil(np.log2(moves.max(axis=1) / moves.min(axis=1)))
+    solution = eq.solve(cov)
+    assert solution.converged.all()
+    assert (solution.iterations <= QUADRATIC_STEPS + doublings).all()
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_our_power_method_keeps_up_with_the_papers(n):
+    """The safeguards cost no steps on equities, where the printed algorithm needs none."""
+    cov = batch(equity, n)
+    # Its rule is on the spread of the shares, which are 1/n: this matches our relative 1e-10.
+    printed = [reference.algorithm_2(matrix, tol=1e-11 / n) for matrix in cov]
+    solution = eq.solve(cov, method="power")
+    assert solution.converged.all()
+    assert solution.iterations.mean() <= np.mean([run.steps for run in printed if run.stopped])
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("n", [10, 50])
+def test_a_start_at_the_answer_takes_no_step(family, n, method):
+    cov = batch(FAMILIES[family], n)
+    solution = eq.solve(cov, initial=reference.newton(cov, tol=1e-12), method=method)
+    assert solution.converged.all()
+    assert (solution.iterations == 0).all()
+
+
+def test_rolling_gains_from_the_day_before():
+    """One new row in 756 leaves yesterday's weights inside the quadratic phase."""
+    returns = history(hedged, 50, MIN_ROWS + 99)
+    windows = np.lib.stride_tricks.sliding_window_view(returns, MIN_ROWS, axis=0)
+    cold = eq.solve(np.array([np.cov(window) for window in windows]))
+    warm = eq.rolling(returns, MIN_ROWS)
+    assert warm.converged.all()
+    assert warm.iterations.mean() <= min(QUADRATIC_STEPS, cold.iterations.mean() - 1)
