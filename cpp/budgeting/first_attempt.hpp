@@ -2,8 +2,10 @@
 #pragma once
 
 #include "budgeting/descent.hpp"
+#include "budgeting/direct_newton.hpp"
 #include "budgeting/newton.hpp"
 #include "budgeting/power.hpp"
+#include "covariance/small_system.hpp"
 #include "support/request.hpp"
 
 namespace equirisk {
@@ -13,12 +15,17 @@ template <class Covariance>
 Descent first_attempt(Covariance& cov, Iterate<typename Covariance::Layout>& at,
                       NewtonWorkspace& workspace, Mask lanes, const Settings& settings) {
   constexpr Index kOrdinaryNewtonSteps = 40, kOrdinaryPowerSteps = 1000;
-  if (settings.method == Method::Newton) {
-    return descend(cov, Newton<Precision::Quick>(workspace), at, lanes, settings.tolerance,
-                   std::min(settings.step_limit(), kOrdinaryNewtonSteps));
+  const auto run = [&](auto method, Index ordinary_steps) {
+    return descend(cov, method, at, lanes, settings.tolerance,
+                   std::min(settings.step_limit(), ordinary_steps));
+  };
+  if (settings.method == Method::Power)
+    return run(Power{Precision::Quick, workspace.operand}, kOrdinaryPowerSteps);
+  if constexpr (std::is_same_v<typename Covariance::Layout, AcrossProblems>) {
+    if (at.size() <= kLargestSmallSystem)
+      return run(DirectNewton{workspace.h}, kOrdinaryNewtonSteps);
   }
-  return descend(cov, Power{Precision::Quick, workspace.operand}, at, lanes, settings.tolerance,
-                 std::min(settings.step_limit(), kOrdinaryPowerSteps));
+  return run(Newton<Precision::Quick>(workspace), kOrdinaryNewtonSteps);
 }
 
 // Where the error is within the tolerance even if rounding has hidden some of it.

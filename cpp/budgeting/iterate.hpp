@@ -28,7 +28,8 @@ struct Iterate {
     for (Index k = 0; k < size(); ++k) largest = max(largest, b[k]);
     largest = Layout::largest(largest);
     // Through the largest first, since the sum of the raw budgets could overflow.
-    for (Index k = 0; k < size(); ++k) sum += b[k] = b[k] / largest;
+    const Real unit = 1 / max(largest, kTiny);
+    for (Index k = 0; k < size(); ++k) sum += b[k] *= unit;
     const Real factor = 1 / Layout::total(sum);
     for (Index k = 0; k < size(); ++k) {
       b[k] *= factor;
@@ -86,7 +87,7 @@ struct Iterate {
     for (Index k = 0; k < size(); ++k) {
       y[k] *= factor;
       c[k] *= square;
-      error = max(error, abs(c[k] - b[k]) * inverse_b[k]);
+      error = max_size(error, (c[k] - b[k]) * inverse_b[k]);
     }
     return {Layout::largest(error), risky};
   }
@@ -99,14 +100,14 @@ struct Iterate {
     Real cut = kDeepestCut, move = 0;
     for (Index k = 0; k < size(); ++k) {
       cut = max(cut, -u[k]);
-      move = max(move, abs(u[k]));
+      move = max_size(move, u[k]);
     }
     const Real longest = kDeepestCut / Layout::largest(cut);
 
     Real slope = 0, curvature = 0;
     for (Index k = 0; k < size(); ++k) {
       slope = fma(b[k] - c[k], u[k], slope);
-      const Real barrier = b[k] * u[k] / min(1, fma(longest, u[k], 1));
+      const Real barrier = b[k] * u[k] * rough_inverse(min(1, fma(longest, u[k], 1)));
       curvature = fma(change[k] + barrier, u[k], curvature);
     }
     const Real modelled = reach * Layout::total(slope) / Layout::total(curvature);

@@ -11,12 +11,14 @@ namespace equirisk {
 
 class LaneSolver {
  public:
-  // Past this size the triangles leave the first-level cache, and float32 rows are faster.
-  static constexpr Index kMostAssets = 32;
+  // Past this size the triangles outgrow the cache, and one matrix at a time is faster.
+  static constexpr Index kMostAssets = 56;
 
   using Group = std::array<const Mandate*, kWidth>;
 
   explicit LaneSolver(const Settings& settings) : settings_(settings) {}
+
+  LaneCovariances& covariance() { return cov_; }
 
   void solve(const LaneCovariances::Sources& matrices, const Group& mandates) {
     const Index n = matrices[0].rows;

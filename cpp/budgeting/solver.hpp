@@ -14,6 +14,8 @@ class Solver {
  public:
   Solver(Team& team, const Settings& settings) : settings_(settings), cov_(team) {}
 
+  Covariance& covariance() { return cov_; }
+
   // Loads a problem, and finds what is wrong with its inputs.
   std::optional<Fault> check(const typename Covariance::Source& source, const Mandate& mandate,
                              bool for_semidefinite) {

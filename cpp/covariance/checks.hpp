@@ -26,8 +26,8 @@ struct Screen {
 
   // `gap` is the correlation less its mirror image.
   EQUIRISK_INLINE void see(Real value, Real gap) {
-    correlation = max(correlation, abs(value));
-    asymmetry = max(asymmetry, abs(gap));
+    correlation = max_size(correlation, value);
+    asymmetry = max_size(asymmetry, gap);
     poison += gap;
   }
 
@@ -45,7 +45,8 @@ struct Screen {
 
 inline std::optional<Fault> check_variance(double variance, Index asset) {
   if (!std::isfinite(variance)) return Fault{Status::NotFinite, asset, asset};
-  if (variance <= 0) return Fault{Status::BadVariance, asset};
+  // Below the smallest normal number, a variance has lost its digits.
+  if (variance < kTiny) return Fault{Status::BadVariance, asset};
   return std::nullopt;
 }
 

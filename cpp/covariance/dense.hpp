@@ -39,6 +39,8 @@ class DenseCovariance {
     return std::nullopt;
   }
 
+  Lookahead lookahead;
+
   const Vector& scale() const { return scale_; }
   double epsilon() const { return epsilon_; }
   Index product_cost() const { return n_ * n_; }
@@ -93,7 +95,10 @@ class DenseCovariance {
 
  private:
   // A block and its mirror image stay in the second-level cache while they are compared.
-  static constexpr Index kBlock = 128;
+  static constexpr Index kBlock = 64;
+
+  // Only one part may move the lookahead, since parts run on any thread.
+  Lookahead& ahead_of(Index part, Lookahead& idle) { return part == 0 ? lookahead : idle; }
 
   void resize(Index n) {
     n_ = n;
@@ -141,10 +146,12 @@ class DenseCovariance {
   Screen pack() {
     Screen screens[TriangleParts::kMost];
     team_.run(parts_.count(), [&](Index part, Index) {
+      Lookahead idle;
       const Index end = parts_.end(part);
       for (Index i = parts_.begin(part); i < end; i += kBlock) {
         const Index bottom = std::min(i + kBlock, end);
-        for (Index j = 0; j < bottom; j += kBlock) screens[part].merge(pack_block(i, bottom, j));
+        for (Index j = 0; j < bottom; j += kBlock)
+          screens[part].merge(pack_block(i, bottom, j, ahead_of(part, idle)));
         checkpoint(kBlock * bottom);
       }
     });
@@ -152,25 +159,41 @@ class DenseCovariance {
     return screens[0];
   }
 
-  Screen pack_block(Index first_row, Index bottom, Index first_column) {
+  Screen pack_block(Index first_row, Index bottom, Index first_column, Lookahead& lookahead) {
+    constexpr Index kTilesPerRow = kBlock / (kWidth * kWidth);
+    const Index next = first_column + kBlock;
+    Lookahead ahead = lookahead;
     Screen screen;
+    Index tiles = 0;
     for (Index top = first_row; top < bottom; top += kWidth) {
-      const Index end = std::min(first_column + kBlock, round_up(top + 1, quick_.kColumns));
-      for (Index j = first_column; j < end; j += kWidth) {
+      const Index end = std::min(next, round_up(top + 1, quick_.kColumns));
+      for (Index j = first_column; j < end; j += kWidth, ++tiles) {
+        // The mirror block lies across rows, where the hardware does not fetch ahead unasked.
+        if (!ahead.fetch<kLinesPerStep>() && tiles % kTilesPerRow == 0 && next < bottom) {
+          prefetch_row(first_row + tiles / kTilesPerRow, next);
+          prefetch_row(next + tiles / kTilesPerRow, first_row);
+        }
         const Tile<double> lower = load_tile(top, j);
         Tile<double> upper = load_tile(j, top);
         transpose(upper);
+
         const Real column_scale = scale_[j / kWidth];
         float* packed = quick_.at(top, 0, j);
         for (Index r = 0; r < kWidth; ++r) {
-          const Real row_scale = scalars(scale_)[top + r];
-          const Real value = lower[r] * column_scale * row_scale;
-          screen.see(value, (lower[r] - upper[r]) * column_scale * row_scale);
+          const Real both = column_scale * scalars(scale_)[top + r], value = lower[r] * both;
+          screen.see(value, (lower[r] - upper[r]) * both);
           store_as(packed + r * quick_.kColumns, value);
         }
       }
     }
+    lookahead = ahead;
     return screen;
+  }
+
+  EQUIRISK_INLINE void prefetch_row(Index i, Index j) const {
+    if (i >= n_ || j + kBlock >= n_) return;
+    constexpr Index kInLine = kCacheLine / sizeof(double);
+    for (Index k = kInLine; k <= kBlock; k += kInLine) prefetch(exact_.row<double>(i) + j + k);
   }
 
   EQUIRISK_INLINE Tile<double> load_tile(Index i, Index j) const {
@@ -193,9 +216,11 @@ class DenseCovariance {
     T* sums = operand + padded_;
     for (Index k = 0; k < x.size(); ++k) store_as(operand + k * kWidth, rescale(x[k], k));
     team_.run(parts_.count(), [&](Index part, Index) {
+      Lookahead idle;
       T* own = sums + part * padded_;
       for (Index j = 0; j < padded_; j += Pack<T>::size) Pack<T>(0).store(own + j);
-      add_symmetric_product(triangle, parts_.begin(part), parts_.end(part), operand, own);
+      add_symmetric_product(triangle, parts_.begin(part), parts_.end(part), operand, own,
+                            ahead_of(part, idle));
     });
     for (Index k = 0; k < x.size(); ++k) {
       Real sum = load_as_double(sums + k * kWidth);

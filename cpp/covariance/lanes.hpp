@@ -6,7 +6,9 @@
 
 #include "covariance/checks.hpp"
 #include "covariance/precision.hpp"
+#include "covariance/small_system.hpp"
 #include "support/buffer.hpp"
+#include "support/lookahead.hpp"
 #include "support/shuffles.hpp"
 
 namespace equirisk {
@@ -15,7 +17,7 @@ class LaneCovariances {
  public:
   using Layout = AcrossProblems;
   using Sources = std::array<MatrixView, kWidth>;
-  static constexpr double kQuickError = kEpsilon;
+  static constexpr double kQuickError = 1e-7;
 
   // Returns the lanes whose matrix passes every check. The others hold nothing of use.
   Mask load(const Sources& matrices, const Vector& signs) {
@@ -23,11 +25,13 @@ class LaneCovariances {
     n_ = matrices[0].rows;
     scale_.resize(n_);
     entries_.resize(round_up(n_ * n_, kWidth));
-    triangle_.resize(n_ * (n_ - 1) / 2);
+    triangle_.resize(row_start(n_) + 1);
+    quick_.resize(triangle_.size() * kWidth);
     interleave(matrices);
 
     Screen screen;
     Real* packed = triangle_.data();
+    float* quick = quick_.data();
     for (Index i = 0; i < n_; ++i) {
       const Real variance = entries_[i * n_ + i];
       const Real scale = scale_[i] = signs[i] / sqrt(variance);
@@ -37,6 +41,7 @@ class LaneCovariances {
         const Real gap = (entries_[j * n_ + i] - lower) * both;
         const Real value = *packed++ = fma(gap, 0.5, lower * both);
         screen.see(value, gap);
+        store_as(std::exchange(quick, quick + kWidth), value);
       }
     }
     return screen.passes(kInputTolerance);
@@ -47,28 +52,62 @@ class LaneCovariances {
   Index product_cost() const { return n_ * n_ * kWidth; }
   Index patience() const { return 20 + 2 * n_; }
 
-  // Two rows at a time halve the loads and stores of `out`.
-  void multiply(Precision, const Vector& operand, Vector& result) const {
-    const Real* x = operand.data();
-    Real* out = result.data();
-    const Real* first = triangle_.data();
-    out[0] = x[0];
-    for (Index i = n_ % 2; i < n_; i += 2) {
-      const Real* second = first + i;
-      const Real x1 = x[i], x2 = x[i + 1];
-      Real dot1 = fma(second[i], x2, x1), dot2 = fma(second[i], x1, x2);
-      for (Index j = 0; j < i; ++j) {
-        dot1 = fma(first[j], x[j], dot1);
-        dot2 = fma(second[j], x[j], dot2);
-        out[j] = fma(first[j], x1, fma(second[j], x2, out[j]));
-      }
-      out[i] = dot1;
-      out[i + 1] = dot2;
-      first = second + i + 1;
-    }
+  void multiply(Precision precision, const Vector& x, Vector& out) {
+    precision == Precision::Quick ? multiply(quick_.data(), x.data(), out.data())
+                                  : multiply(scalars(triangle_), x.data(), out.data());
   }
 
+  // See small_system.hpp.
+  Mask solve_small(const Vector& y, const Vector& h, Vector& x) const {
+    return kSmallSystemSolvers[n_ - 1](triangle_.data(), y.data(), h.data(), x.data());
+  }
+
+  Lookahead lookahead;
+
  private:
+  // Enough rows at a time to keep the multipliers busy, and few enough for sixteen registers.
+  static constexpr Index kRows = 4;
+
+  // Where row i starts in a triangle that leaves out the diagonal.
+  static Index row_start(Index i) { return i * (i - 1) / 2; }
+
+  template <class T>
+  void multiply(const T* triangle, const Real* x, Real* out) {
+    Lookahead ahead = lookahead;
+    Index top = 0;
+    for (; top < n_ % kRows; ++top) add_rows<1>(triangle, top, x, out, ahead);
+    for (; top < n_; top += kRows) add_rows<kRows>(triangle, top, x, out, ahead);
+    lookahead = ahead;
+  }
+
+  // Sets out[top .. top + kCount), and adds the mirror image of those rows to the entries before.
+  template <Index kCount, class T>
+  EQUIRISK_INLINE static void add_rows(const T* triangle, Index top, const Real* x, Real* out,
+                                       Lookahead& ahead) {
+    const T* rows[kCount];
+    Real own[kCount], dots[kCount];
+    for (Index r = 0; r < kCount; ++r) {
+      rows[r] = r == 0 ? triangle + row_start(top) * kWidth : rows[r - 1] + (top + r - 1) * kWidth;
+      dots[r] = own[r] = x[top + r];
+      for (Index s = 0; s < r; ++s) {
+        const Real entry = load_as_double(rows[r] + (top + s) * kWidth);
+        dots[r] = fma(entry, own[s], dots[r]);
+        dots[s] = fma(entry, own[r], dots[s]);
+      }
+    }
+    for (Index j = 0; j < top; ++j) {
+      Real mirrored = out[j];
+      for (Index r = 0; r < kCount; ++r) {
+        const Real entry = load_as_double(rows[r] + j * kWidth);
+        dots[r] = fma(entry, x[j], dots[r]);
+        mirrored = fma(entry, own[r], mirrored);
+      }
+      out[j] = mirrored;
+      ahead.fetch<1>();
+    }
+    for (Index r = 0; r < kCount; ++r) out[top + r] = dots[r];
+  }
+
   void interleave(const Sources& matrices) {
     Index done = 0;
     if (matrices[0].along_memory().is_contiguous()) {
@@ -105,7 +144,8 @@ class LaneCovariances {
   double epsilon_ = kEpsilon;
   Vector scale_;
   Vector entries_;
-  Vector triangle_;  // the correlations below the diagonal, row by row
+  Vector triangle_;      // the correlations below the diagonal, row by row
+  Buffer<float> quick_;  // the same in half the space, so that more of it stays in the cache
 };
 
 }  // namespace equirisk

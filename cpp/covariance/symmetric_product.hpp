@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "support/buffer.hpp"
+#include "support/lookahead.hpp"
 #include "support/shuffles.hpp"
 #include "support/views.hpp"
 
@@ -69,9 +70,14 @@ struct TriangleInPlace {
   }
 };
 
+// At this pace the next matrix has arrived after about ten products.
+inline constexpr int kLinesPerStep = kWidth >= 8 ? 2 : 1;
+
 // out += what rows [begin, end) of the triangle add to the product.
 template <class Triangle, class T = typename Triangle::Scalar>
-void add_symmetric_product(const Triangle& triangle, Index begin, Index end, const T* x, T* out) {
+void add_symmetric_product(const Triangle& triangle, Index begin, Index end, const T* x, T* out,
+                           Lookahead& lookahead) {
+  Lookahead ahead = lookahead;
   using Values = Pack<T>;
   for (Index top = begin; top < end; top += kWidth) {
     const auto panel = triangle.panel(top);
@@ -91,9 +97,12 @@ void add_symmetric_product(const Triangle& triangle, Index begin, Index end, con
         mirrored = fma(entries, own[r], mirrored);
       }
       mirrored.store(out + j);
+      ahead.fetch<kLinesPerStep>();
     }
+    ahead.fetch<kLinesPerStep>();
     add_row_sums(dots, out + top);
   }
+  lookahead = ahead;
 }
 
 // The rows of a triangle in parts of equal area. They depend on n alone, so the order of every sum

@@ -27,6 +27,11 @@ bool Allocator::favours_groups(const Settings& settings, Index assets) {
          assets <= LaneSolver::kMostAssets;
 }
 
+void Allocator::expect(const char* upcoming, Index bytes) {
+  kernels_->alone.covariance().lookahead =
+      kernels_->lanes.covariance().lookahead = {upcoming, bytes};
+}
+
 void Allocator::solve(Job& job) {
   checkpoint(work_of_solve(kernels_->settings, job.cov.rows));
   if (kernels_->settings.objective == Objective::RiskBudgets) {

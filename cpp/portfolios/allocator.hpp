@@ -26,6 +26,9 @@ class Allocator {
   // Whether problems of this size are solved faster kWidth at a time.
   static bool favours_groups(const Settings& settings, Index assets);
 
+  // Says where the matrices after the next solve lie, so that it can fetch them as it works.
+  void expect(const char* upcoming, Index bytes);
+
   void solve(Job& job);
 
   // Solves up to kWidth jobs of a size that favours groups. They have the same size, layout and

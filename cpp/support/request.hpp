@@ -72,6 +72,14 @@ struct Mandates {
   Batch<VectorView> budgets, initial, expected_returns, signs, lower, upper, previous;
   std::optional<Limits> limits;
 
+  bool is_uniform() const {
+    for (const auto* input :
+         {&budgets, &initial, &expected_returns, &signs, &lower, &upper, &previous}) {
+      if (!input->is_spaced_by(0)) return false;
+    }
+    return true;
+  }
+
   Mandate operator[](Index index) const {
     return {budgets[index], initial[index], expected_returns[index], signs[index],
             lower[index],   upper[index],   previous[index],         limits ? &*limits : nullptr};

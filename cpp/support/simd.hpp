@@ -4,6 +4,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <type_traits>
 
 #include "support/types.hpp"
 
@@ -20,7 +21,9 @@ namespace packet = Eigen::internal;
 
 template <class T>
 struct Pack {
-  using Raw = typename packet::packet_traits<T>::type;
+  // Passing through a template strips the register type of its licence to alias anything, which
+  // would make gcc reload every pointer after every store.
+  using Raw = std::common_type_t<typename packet::packet_traits<T>::type>;
   static constexpr Index size = packet::packet_traits<T>::size;
 
   Raw raw;
@@ -51,6 +54,8 @@ struct Pack {
 
   // a * b + c
   friend Pack fma(Pack a, Pack b, Pack c) { return of(packet::pmadd(a.raw, b.raw, c.raw)); }
+  // c - a * b
+  friend Pack fnma(Pack a, Pack b, Pack c) { return c - a * b; }
   friend Pack abs(Pack a) { return of(packet::pabs(a.raw)); }
   // These two may lose a NaN, so a kernel that must see one also keeps a sum.
   friend Pack min(Pack a, Pack b) { return of(packet::pmin(a.raw, b.raw)); }
@@ -103,6 +108,25 @@ inline bool any(Mask mask) {
 #endif
 }
 
+// 1 / value, to at least four digits. A division takes eight times as long.
+inline Real rough_inverse(Real value) {
+#if defined(EIGEN_VECTORIZE_AVX512)
+  return Real::of(_mm512_rcp14_pd(value.raw));
+#else
+  return 1 / value;
+#endif
+}
+
+// max(size, |value|), for a size that is not negative.
+inline Real max_size(Real size, Real value) {
+#if defined(EIGEN_VECTORIZE_AVX512DQ)
+  constexpr int kLargerMagnitudeWithoutSign = 0b1011;
+  return Real::of(_mm512_range_pd(size.raw, value.raw, kLargerMagnitudeWithoutSign));
+#else
+  return max(size, abs(value));
+#endif
+}
+
 // The two ways to lay a problem over registers. An algorithm written against `total` and `largest`
 // runs in both, with every scalar of the problem held as a Real.
 
@@ -110,12 +134,14 @@ inline bool any(Mask mask) {
 struct AcrossProblems {
   static Real total(Real partial) { return partial; }
   static Real largest(Real partial) { return partial; }
+  static Mask anywhere(Mask partial) { return partial; }
 };
 
 // The lanes hold neighbouring assets of one problem, whose scalars fill every lane.
 struct AcrossAssets {
   static Real total(Real partial) { return partial.sum(); }
   static Real largest(Real partial) { return partial.largest(); }
+  static Mask anywhere(Mask partial) { return any(partial) ? Mask::all() : Mask::none(); }
 };
 
 }  // namespace equirisk

@@ -82,6 +82,14 @@ struct Batch {
     return count;
   }
 
+  // Whether each view starts so many bytes after the one before. Zero: they are all the same.
+  bool is_spaced_by(Index bytes) const {
+    for (auto axis = axes.rbegin(); axis != axes.rend(); bytes *= (axis++)->size) {
+      if (axis->size > 1 && axis->stride != bytes) return false;
+    }
+    return true;
+  }
+
   View operator[](Index index) const {
     View view = first;
     if (axes.empty()) return view;
