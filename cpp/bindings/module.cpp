@@ -3,6 +3,7 @@
 
 namespace equirisk {
 
+void bind_factor(pybind11::module_& module);
 void bind_history(pybind11::module_& module);
 void bind_ledger(pybind11::module_& module);
 void bind_solve(pybind11::module_& module);
@@ -10,6 +11,7 @@ void bind_solve(pybind11::module_& module);
 }  // namespace equirisk
 
 PYBIND11_MODULE(EQUIRISK_MODULE, module) {
+  equirisk::bind_factor(module);
   equirisk::bind_history(module);
   equirisk::bind_ledger(module);
   equirisk::bind_solve(module);

@@ -6,6 +6,7 @@ from . import _build_info
 from ._backtest import Backtest, backtest, compare
 from ._build_info import build_info
 from ._estimators import EWMA, covariance
+from ._factor import FactorCovariance
 from ._measures import (
     betas,
     diversification_ratio,
@@ -31,6 +32,7 @@ from ._status import Status
 __all__ = [
     "EWMA",
     "Backtest",
+    "FactorCovariance",
     "Solution",
     "SolveError",
     "Status",

@@ -44,6 +44,22 @@ def as_table(value: object, name: str, kinds: str) -> Matrices:
     return _keeping_precision(array)
 
 
+def as_loadings(value: object) -> Matrices:
+    """Return `value` as (..., n, k) floats. A native float32 or float64 array is not copied."""
+    array = _as_real(value, "loadings", kinds="fiub")
+    if array.ndim < 2 or 0 in array.shape[-2:]:
+        raise ValueError(
+            "loadings must have a row for each asset and a column for each factor, "
+            f"of shape (n, k) or (..., n, k), got shape {array.shape}"
+        )
+    return _keeping_precision(array)
+
+
+def as_factor_cov(value: object) -> Matrices:
+    """Return `value` as floats of any shape, since it may be matrices or their diagonals."""
+    return _keeping_precision(np.atleast_1d(_as_real(value, "factor_cov", kinds="fiu")))
+
+
 def as_vectors(value: object, name: str) -> Floats:
     """Return `value` as (..., n) float64. Booleans count as 0 and 1, so a mask selects assets."""
     array = _as_real(value, name, kinds="fiub")

@@ -27,6 +27,15 @@ eigen_version: str
 def solve(
     cov: _Matrices, mandate: dict[str, Any], settings: dict[str, Any], threads: int, /
 ) -> _Results: ...
+def solve_factor(
+    loadings: _Matrices,
+    factor_cov: _Matrices,
+    specific_variance: _Floats,
+    mandate: dict[str, Any],
+    settings: dict[str, Any],
+    threads: int,
+    /,
+) -> _Results: ...
 def solve_plain(cov: object, budgets: object, /) -> _Floats | None: ...
 
 # Trade k, to `targets[k]`, comes just before row `trade_rows[k]`; a row of NaN makes no trade.

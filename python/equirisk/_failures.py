@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import RETURNS_HINT, first_true
-from ._labels import Labels
+from ._arrays import RETURNS_HINT, Position, first_true
+from ._labels import Labels, show
 from ._status import Reason, Results, Status
 
 _REPAIR_ADVICE = (
@@ -61,6 +61,29 @@ _WINDOW_EXPLANATIONS = _EXPLANATIONS | {
     ),
 }
 
+# The caller holds the parts of a model. A fault lies either with an asset or in factor_cov.
+_MODEL_EXPLANATIONS = _EXPLANATIONS | {
+    Status.NO_SOLUTION: (
+        "there is no solution, because a long-only mix of the assets has no risk. "
+        "Give the assets some specific variance, or remove one side of the perfect hedge."
+    ),
+    Status.NOT_FINITE: (
+        "a loading or the specific variance of {assets} is NaN or infinite. "
+        'Remove that asset. If it is NaN, missing="drop" also leaves it out.'
+    ),
+    Status.BAD_VARIANCE: (
+        "{assets} has a negative specific variance, or no risk at all. Correct it, or remove it."
+    ),
+}
+_FACTOR_COV_EXPLANATIONS = {
+    Status.NOT_FINITE: "factor_cov is NaN or infinite{place}.",
+    Status.BAD_VARIANCE: "factor_cov has a negative variance{place}.",
+    Status.ASYMMETRIC: (
+        "factor_cov is not symmetric{place}. "
+        "If the cause is rounding, average it with its transpose."
+    ),
+    Status.INDEFINITE: f"factor_cov is indefinite{{place}}. {_REPAIR_ADVICE}",
+}
 
 # These say more than the status does.
 _REASON_EXPLANATIONS = {
@@ -84,20 +107,8 @@ def describe_failure(results: Results, labels: Labels, rows: NDArray[np.intp] | 
     """Explain the first failure. `rows` are those of a rolling solve."""
     failed = np.asarray(results.status != Status.CONVERGED)
     first = first_true(failed)
-    status, reason = Status(int(results.status[first])), Reason(int(results.reasons[first]))
-    assets = [
-        labels.asset(i) for i in dict.fromkeys(results.culprits[first][:2].tolist()) if i >= 0
-    ]
-    by_status = _EXPLANATIONS if rows is None else _WINDOW_EXPLANATIONS
-    template = _REASON_EXPLANATIONS.get(reason, by_status[status])
-    if status is Status.INDEFINITE and not assets:
-        template = _NEGATIVE_EIGENVALUE
-    explanation = template.format(
-        assets=" and ".join(assets),
-        entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
-        error=results.error[first],
-        iterations=results.iterations[first],
-    )
+    status = Status(int(results.status[first]))
+    explanation = _explain(status, results, first, labels, is_rolling=rows is not None)
     if failed.ndim == 0:
         return f"{status.name}: {explanation}"
     if rows is not None:
@@ -110,4 +121,29 @@ def describe_failure(results: Results, labels: Labels, rows: NDArray[np.intp] | 
         f"{np.count_nonzero(failed)} of {failed.size} matrices failed. "
         f"The first,{labels.at(first)}, is {status.name}: {explanation} "
         "equirisk.solve returns a status for each matrix instead of raising."
+    )
+
+
+def _explain(
+    status: Status, results: Results, first: Position, labels: Labels, *, is_rolling: bool
+) -> str:
+    reason = Reason(int(results.reasons[first]))
+    assets = [
+        labels.asset(i) for i in dict.fromkeys(results.culprits[first][:2].tolist()) if i >= 0
+    ]
+    by_status = _WINDOW_EXPLANATIONS if is_rolling else _EXPLANATIONS
+    if labels.factors is not None:
+        by_status = _MODEL_EXPLANATIONS
+        if status in _FACTOR_COV_EXPLANATIONS and not assets:
+            blamed = dict.fromkeys(results.culprits[first][3:].tolist())
+            factors = " and ".join(f"factor {show(labels.factors[f])}" for f in blamed if f >= 0)
+            return _FACTOR_COV_EXPLANATIONS[status].format(place=factors and f" for {factors}")
+    template = _REASON_EXPLANATIONS.get(reason, by_status[status])
+    if status is Status.INDEFINITE and not assets:
+        template = _NEGATIVE_EIGENVALUE
+    return template.format(
+        assets=" and ".join(assets),
+        entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
+        error=results.error[first],
+        iterations=results.iterations[first],
     )

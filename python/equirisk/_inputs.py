@@ -5,6 +5,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ._arrays import Floats, Mask, Matrices, Position, first_true
+from ._factor import FactorCovariance
+from ._factor_model import FactorModel
 from ._labels import Labels, align, strip_matrices, strip_vectors
 
 
@@ -13,7 +15,7 @@ class Inputs(NamedTuple):
 
     Attributes
     ----------
-    cov : ndarray, shape (..., n, n)
+    cov : ndarray or FactorModel, shape (..., n, n)
     vectors : dict of ndarray, shape (..., n)
         The per-asset arguments, by name.
     batch : tuple of int
@@ -21,15 +23,24 @@ class Inputs(NamedTuple):
     labels : Labels
     """
 
-    cov: Matrices
+    cov: Matrices | FactorModel
     vectors: dict[str, Floats]
     batch: tuple[int, ...]
     labels: Labels
 
     def variances(self) -> Floats:
+        if isinstance(self.cov, FactorModel):
+            specific = self.cov.specific_variance
+            self.require(~(specific < 0), specific, "specific_variance must not be negative")
+            return self.cov.variances()
         return np.diagonal(self.cov, axis1=-2, axis2=-1).astype(np.float64)
 
     def broadcast_cov(self) -> Matrices:
+        if isinstance(self.cov, FactorModel):
+            raise TypeError(
+                "a FactorCovariance can be solved for plain risk budgets only. "
+                "For this, pass cov.to_dense(), which forms the n by n matrix."
+            )
         if self.cov.shape[:-2] == self.batch:
             return self.cov
         return cast(Matrices, np.broadcast_to(self.cov, self.batch + self.cov.shape[-2:]))
@@ -55,7 +66,9 @@ class Inputs(NamedTuple):
 
 def gather(cov: object, **per_asset: object) -> Inputs:
     """Strip the labels of the arguments, align them, and check that their shapes fit."""
-    matrices, labels = strip_matrices(cov)
+    matrices, labels = (
+        (cov._model, cov._labels) if isinstance(cov, FactorCovariance) else strip_matrices(cov)
+    )
     n = matrices.shape[-1]
     batch = matrices.shape[:-2]
     vectors = {}
@@ -67,10 +80,7 @@ def gather(cov: object, **per_asset: object) -> Inputs:
             )
         batch = _joint_batch(batch, values.shape[:-1], name)
         vectors[name] = values
-    # Broadcasting may have stretched the axis that the dates named, or added another.
-    if labels.dates is not None and batch != (len(labels.dates),):
-        labels = labels._replace(dates=None)
-    return Inputs(matrices, vectors, batch, labels)
+    return Inputs(matrices, vectors, batch, labels.within(batch))
 
 
 def _joint_batch(batch: tuple[int, ...], own: tuple[int, ...], name: str) -> tuple[int, ...]:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _options
-from ._arrays import RETURNS_HINT, Floats, Matrices
+from ._arrays import RETURNS_HINT, Floats
+from ._factor_model import FactorModel
 from ._inputs import Inputs, gather
 from ._labels import Labelled, Labels, strip_vectors
+from ._products import product, weighted
 
 
 def risk_contributions(weights: Labelled, cov: Labelled, *, relative: bool = True) -> Labelled:
@@ -21,7 +23,7 @@ def risk_contributions(weights: Labelled, cov: Labelled, *, relative: bool = Tru
     ----------
     weights : array_like, Series, dict or DataFrame, shape (..., n)
         Aligned with `cov` by label, and broadcast against it. They need not sum to 1.
-    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
         Covariance matrices, as for `solve`. An asset of weight 0 may have NaN entries, so the
         weights from ``missing="drop"`` can be measured. Other NaN entries give NaN.
     relative : bool, default True
@@ -35,7 +37,7 @@ def risk_contributions(weights: Labelled, cov: Labelled, *, relative: bool = Tru
     with np.errstate(all="ignore"):
         risk = _risk(gather(cov, weights=weights))
         total = risk.variance if relative else risk.volatility
-        return risk.labels.per_asset(_weighted(risk.weights, risk.covariances) / total[..., None])
+        return risk.labels.per_asset(weighted(risk.weights, risk.covariances) / total[..., None])
 
 
 def marginal_risk(weights: Labelled, cov: Labelled) -> Labelled:
@@ -108,7 +110,7 @@ def sharpe_ratio(weights: Labelled, cov: Labelled, expected_returns: Labelled) -
     inputs = gather(cov, weights=weights, expected_returns=expected_returns)
     with np.errstate(all="ignore"):
         risk = _risk(inputs)
-        reward = _weighted(risk.weights, inputs.vectors["expected_returns"]).sum(axis=-1)
+        reward = weighted(risk.weights, inputs.vectors["expected_returns"]).sum(axis=-1)
         return risk.labels.per_matrix(reward / risk.volatility, "sharpe_ratio")
 
 
@@ -193,30 +195,15 @@ def _risk(inputs: Inputs) -> _Risk:
     cov, weights = inputs.cov, inputs.vectors["weights"]
     variances = inputs.variances()
     inputs.require(~(variances < 0), variances, "variances must not be negative", RETURNS_HINT)
-    standalone = _weighted(weights, np.sqrt(variances))
-    # Risk depends on the symmetric part of the matrix alone, which the solver uses too.
-    covariances = (_product(cov, weights) + _product(cov.swapaxes(-1, -2), weights)) / 2
-    variance = _weighted(weights, covariances).sum(axis=-1)
+    standalone = weighted(weights, np.sqrt(variances))
+    if isinstance(cov, FactorModel):
+        covariances, mixed = cov.times(weights), cov.factor_cov
+    else:
+        # Risk depends on the symmetric part of the matrix alone, which the solver uses too.
+        covariances = (product(cov, weights) + product(cov.swapaxes(-1, -2), weights)) / 2
+        mixed = cov
+    variance = weighted(weights, covariances).sum(axis=-1)
     # Rounding can leave the variance of a perfect hedge just below zero.
-    rounding = cov.shape[-1] * np.finfo(cov.dtype).eps * np.abs(standalone).sum(axis=-1) ** 2
+    rounding = mixed.shape[-1] * np.finfo(mixed.dtype).eps * np.abs(standalone).sum(axis=-1) ** 2
     variance = np.where((-rounding <= variance) & (variance < 0), 0.0, variance)
     return _Risk(weights, covariances, standalone, variance, np.sqrt(variance), inputs.labels)
-
-
-def _product(cov: Matrices, weights: Floats) -> Floats:
-    """Return Σw, to which an asset of weight 0 adds nothing even if its column is NaN."""
-    # Unlike matmul, einsum widens a float32 batch piece by piece instead of copying it.
-    product: Floats = (
-        weights @ cov.T if cov.ndim == 2 else np.einsum("...ij,...j->...i", cov, weights)
-    )
-    if np.isnan(product).any():
-        # A column at a time, since a mask for the whole batch would be as large as the batch.
-        product[...] = 0
-        for j in range(cov.shape[-1]):
-            product += _weighted(weights[..., j, None], cov[..., j])
-    return product
-
-
-def _weighted(weights: Floats, values: Matrices) -> Floats:
-    """Multiply, taking 0 × NaN as 0: an asset that is not held needs no data."""
-    return np.where(weights == 0, 0.0, weights * values)

@@ -17,7 +17,7 @@ def equal_weight(cov: Labelled) -> Labelled:
 
     Parameters
     ----------
-    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
         Covariance matrices, as for `solve`. Each variance must be positive and finite.
 
     Returns
@@ -33,7 +33,7 @@ def inverse_volatility(cov: Labelled) -> Labelled:
 
     Parameters
     ----------
-    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
         Covariance matrices, as for `solve`. Each variance must be positive and finite.
 
     Returns
@@ -51,7 +51,7 @@ def min_variance(cov: Labelled, *, long_only: bool = True) -> Labelled:
     ----------
     cov : array_like or DataFrame, shape (n, n) or (..., n, n)
         Covariance matrices, as for `solve`. If one is singular, there may be many answers of equal
-        variance, and this is one of them.
+        variance, and this is one of them. A `FactorCovariance` needs its `to_dense`.
     long_only : bool, default True
         Allow no negative weight. An asset that is not held gets exactly 0.
 

@@ -2,13 +2,17 @@
 
 from typing import Any, Literal
 
-from . import _core
+from . import _core, _dask
 from ._core import solve_plain
+from ._factor_model import FactorModel
 from ._inputs import Inputs, gather
 from ._labels import Labelled
 from ._request import read_mandate, read_settings, read_threads
 from ._solution import Solution
 from ._status import Results
+
+# What the solver for factor models takes.
+_PLAIN_MANDATE = {"budgets", "initial", "signs"}
 
 
 def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labelled:
@@ -18,7 +22,7 @@ def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labe
 
     Parameters
     ----------
-    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
         One covariance matrix Σ or a batch, in any form that `solve` takes.
     budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
         The risk budgets b. Equal by default.
@@ -65,7 +69,7 @@ def solve(
 
     Parameters
     ----------
-    cov : array_like or DataFrame, shape (n, n) or (..., n, n)
+    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
         One covariance matrix or a batch, in any units: an array, a square pandas or polars frame,
         or the (date, asset) frame of ``returns.rolling(window).cov()``. A float32 or float64
         array is read in place, whatever its memory order. The assets of a square frame are in the
@@ -95,13 +99,15 @@ def solve(
     Solution
         With pandas input, its weights are a Series for one matrix and a date by asset frame for
         many. With polars input they are a frame with a row for each matrix. A batch with more
-        than one axis gives arrays.
+        than one axis gives arrays. A Dask array gives lazy fields, and a ``compute`` method.
 
     Raises
     ------
     TypeError, ValueError
         If the call itself is wrong: a shape, a type, a label, a budget or an option.
     """
+    if _dask.is_array(cov):
+        return _dask.solve(solve, **locals())
     settings = read_settings(
         method=method, tol=tol, max_iter=max_iter, missing=missing, check_psd=check_psd
     )
@@ -113,10 +119,18 @@ def solve(
 def run(inputs: Inputs, settings: dict[str, Any], threads: int | None = None) -> Solution:
     """Make the one call into the core, for any objective."""
     mandate = read_mandate(inputs)
-    results = _core.solve(inputs.broadcast_cov(), mandate, settings, read_threads(threads))
+    threads = read_threads(threads)
+    is_plain = "objective" not in settings and mandate.keys() <= _PLAIN_MANDATE
+    if isinstance(inputs.cov, FactorModel) and is_plain:
+        arrays = inputs.cov.broadcast(inputs.batch)
+        results = _core.solve_factor(*arrays, mandate, settings, threads)
+        return Solution(Results(*results), inputs.labels._replace(factors=inputs.cov.factors))
+    results = _core.solve(inputs.broadcast_cov(), mandate, settings, threads)
     return Solution(Results(*results), inputs.labels)
 
 
 def checked_weights(solution: Solution) -> Labelled:
+    if isinstance(solution, _dask.LazySolution):
+        return _dask.checked_weights(solution)
     solution.raise_for_status()
     return solution.weights

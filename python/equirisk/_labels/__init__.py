@@ -1,5 +1,6 @@
 """Everything that knows about pandas and polars: taking labels off, and putting them back."""
 
+from ._factors import strip_factor_model
 from ._matching import locate, require_unique, show, show_some
 from ._restore import Labelled, Labels
 from ._strip import align, strip_matrices, strip_vectors
@@ -17,6 +18,7 @@ __all__ = [
     "require_unique",
     "show",
     "show_some",
+    "strip_factor_model",
     "strip_matrices",
     "strip_table",
     "strip_vectors",

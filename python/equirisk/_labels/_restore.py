@@ -22,11 +22,14 @@ class Labels(NamedTuple):
         Usually dates, but any labels will do. A Series is the date column of a polars frame.
     polars : bool
         Whether results are polars objects. They are pandas objects otherwise.
+    factors : sequence or None
+        The factors of a model that was solved, for messages.
     """
 
     assets: Any = None
     dates: Any = None
     polars: bool = False
+    factors: Any = None
 
     def per_asset(self, values: NDArray[Any]) -> Labelled:
         """Label (..., n) results. No frame has room for two batch axes, so those stay arrays."""
@@ -60,8 +63,18 @@ class Labels(NamedTuple):
         return pd.Series(values, index=self.dates, name=name, copy=False)
 
     def per_pair(self, values: NDArray[Any]) -> Labelled:
-        """Label an (n, n) result by asset on both axes. A polars frame has no row labels."""
+        """Label (..., n, n) results by asset on both axes. A polars frame has no row labels."""
+        if values.ndim == 3 and self.dates is not None and not self.polars:
+            import pandas as pd
+
+            frames = [self.per_pair(matrix) for matrix in values]
+            return pd.concat(frames, keys=self.dates) if frames else values
         return self._replace(dates=None if self.polars else self.assets).per_asset(values)
+
+    def within(self, batch: tuple[int, ...]) -> "Labels":
+        """Drop the dates if broadcasting stretched the axis that they named, or added another."""
+        fits = self.dates is None or batch == (len(self.dates),)
+        return self if fits else self._replace(dates=None)
 
     def at_rows(self, positions: NDArray[Any]) -> "Labels":
         return self if self.dates is None else self._replace(dates=self.dates[positions])

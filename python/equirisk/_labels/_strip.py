@@ -26,7 +26,7 @@ def strip_matrices(cov: Any) -> tuple[Matrices, Labels]:
         return matrix, Labels(assets)
     if is_polars(cov, "DataFrame"):
         return _strip_polars_square(cov)
-    _refuse_list_of_labelled(cov, "cov")
+    refuse_list_of_labelled(cov, "cov")
     return as_matrices(cov), UNLABELLED
 
 
@@ -47,7 +47,7 @@ def strip_vectors(value: Any, name: str) -> tuple[Floats, Labels]:
         if vector.ndim != 1:
             raise ValueError(f"{name} must map each asset to one number")
         return vector, Labels(list(value))
-    _refuse_list_of_labelled(value, name)
+    refuse_list_of_labelled(value, name)
     return as_vectors(value, name), UNLABELLED
 
 
@@ -73,10 +73,10 @@ def align(
         return values, target
     if target.dates is None:
         return values, Labels(target.assets, own.dates)
-    return _select_dates(values, own.dates, target.dates, name), target
+    return select_dates(values, own.dates, target.dates, name), target
 
 
-def _select_dates(values: Floats, dates: Any, wanted: Any, name: str) -> Floats:
+def select_dates(values: NDArray[Any], dates: Any, wanted: Any, name: str) -> NDArray[Any]:
     """Spare dates are fine: a rolling covariance starts later than the history it comes from."""
     if same(dates, wanted):
         return values
@@ -167,7 +167,7 @@ def _group_rows(index: Any, levels: list[int]) -> tuple[NDArray[np.intp], Any]:
     return groups, index[first_rows].droplevel(other_levels)
 
 
-def _refuse_list_of_labelled(value: object, name: str) -> None:
+def refuse_list_of_labelled(value: object, name: str) -> None:
     """NumPy would stack the items by position, whatever their labels say."""
     if not isinstance(value, (list, tuple)):
         return
