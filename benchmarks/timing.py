@@ -21,6 +21,8 @@ from accuracy import TOLERANCE
 EVICTION_BYTES = 128_000_000
 # So small a part of a turn brings back its code, and next to none of its input.
 WARM_UP_DIVISOR = 64
+# One matrix that takes this long averages the noise out by itself, and is not solved again.
+LONG_SECONDS = 3
 
 
 class Form(NamedTuple):
@@ -52,6 +54,7 @@ class Side:
     process: Executor | None = None
 
     error: float | None = field(default=None, init=False)
+    is_done: bool = field(default=False, init=False)
     turns: list[float] = field(default_factory=list, init=False)
 
     @property
@@ -64,7 +67,8 @@ class Side:
         count = min(self.least_items or self.items, self.items)
         seconds, answer = self._clock(count)
         self.turns = [seconds]
-        if count < self.items:
+        self.is_done = count < self.items and seconds > LONG_SECONDS
+        if count < self.items and not self.is_done:
             # The first call pays for lazy imports, which would make the turn too short.
             self.turns.append(self._clock(count)[0])
         while count < self.items and min(self.turns) < form.turn_seconds / 2:
@@ -77,7 +81,8 @@ class Side:
             assert self.error <= TOLERANCE, f"{self.name} has an error of {self.error:.2g}"
 
     def take_turn(self, form):
-        if len(self.turns) < form.least_turns or sum(self.turns) < form.side_seconds:
+        has_time = len(self.turns) < form.least_turns or sum(self.turns) < form.side_seconds
+        if has_time and not self.is_done:
             self.turns.append(self._clock(self.items)[0])
 
     def _clock(self, count):
@@ -102,7 +107,8 @@ def alternate(benchmark, form, first, *others):
             _set_caches(first.run, first.items)
 
         run = functools.partial(first.run, first.items)
-        benchmark.pedantic(run, setup=others_take_turns, rounds=form.rounds)
+        rounds = min(form.rounds, form.least_turns + math.ceil(form.side_seconds / first.turns[0]))
+        benchmark.pedantic(run, setup=others_take_turns, rounds=rounds)
     if benchmark.stats:
         first.turns += benchmark.stats.stats.data
     benchmark.extra_info["sides"] = [
