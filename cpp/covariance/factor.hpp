@@ -113,9 +113,9 @@ class FactorCovariance {
   }
 
  private:
-  // Opposite loadings on correlated factors cancel. Once they hide this much of an asset's
-  // variance, a float64 product is noisier than the solver allows for.
-  static constexpr double kMostCancellation = 256;
+  // Opposite loadings on correlated factors cancel. The rounding of a float64 product grows by
+  // as much, and past this ratio of variances it is more than the solver allows for.
+  static constexpr double kMostCancellation = 4;
 
   void resize(const FactorView& model) {
     n_ = model.assets();
