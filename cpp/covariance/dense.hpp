@@ -61,9 +61,9 @@ class DenseCovariance {
   }
 
   // Rounding leaves a singular covariance with eigenvalues a little below zero, which must pass.
-  // The second term is for the rounding of the test itself.
+  // The second term is for the sums that made the matrix, and those of the test itself.
   bool is_semidefinite() {
-    const double allowance = n_ * (epsilon_ + 4 * kEpsilon);
+    const double allowance = n_ * epsilon_ + 8 * (n_ + 8) * kEpsilon;
     return factor_.factorize(
         n_, [&](Index i, Index j) { return i == j ? 1 + allowance : correlation(i, j); });
   }
@@ -215,7 +215,10 @@ class DenseCovariance {
     T* operand = scratch.data();
     T* sums = operand + padded_;
     for (Index k = 0; k < x.size(); ++k) store_as(operand + k * kWidth, rescale(x[k], k));
-    team_.run(parts_.count(), [&](Index part, Index) {
+    // Turning back each time starts on the parts that the last product left in the cache.
+    backwards_ = !backwards_;
+    team_.run(parts_.count(), [&](Index turn, Index) {
+      const Index part = backwards_ ? parts_.count() - 1 - turn : turn;
       Lookahead idle;
       T* own = sums + part * padded_;
       for (Index j = 0; j < padded_; j += Pack<T>::size) Pack<T>(0).store(own + j);
@@ -236,6 +239,7 @@ class DenseCovariance {
   Index padded_ = 0;
   double epsilon_ = kEpsilon;
   TriangleParts parts_;
+  bool backwards_ = false;
   Vector scale_;
   MatrixView exact_;
   PackedTriangle quick_;

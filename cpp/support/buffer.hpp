@@ -5,11 +5,24 @@
 #include <memory>
 #include <new>
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 #include "support/simd.hpp"
 
 namespace equirisk {
 
 inline constexpr std::size_t kCacheLine = 64;
+
+// Touching a large new buffer in small pages can take longer than the solve that uses it.
+inline void ask_for_large_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  constexpr std::size_t kLargePage = 2 << 20;
+  if (bytes >= 2 * kLargePage && std::align(kLargePage, 0, memory, bytes))
+    madvise(memory, bytes / kLargePage * kLargePage, MADV_HUGEPAGE);
+#endif
+}
 
 template <class T>
 class Buffer {
@@ -18,6 +31,7 @@ class Buffer {
   void resize(Index size) {
     if (size > capacity_) {
       void* memory = ::operator new(sizeof(T) * size, std::align_val_t{kCacheLine});
+      ask_for_large_pages(memory, sizeof(T) * size);
       data_.reset(static_cast<T*>(memory));
       capacity_ = size;
     }

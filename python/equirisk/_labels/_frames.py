@@ -22,18 +22,18 @@ def _is_instance(value: object, library: str, class_name: str) -> bool:
 
 def pandas_values(data: Any, name: str) -> NDArray[Any]:
     """Return the entries of a Series or DataFrame, with NaN for NA, as a view where possible."""
+    values: NDArray[Any] = data.to_numpy()
+    # Asking a frame for the dtype of each column takes longer than a small solve.
+    if values.dtype.kind in "fiu":
+        return values
     dtypes = {data.dtype} if data.ndim == 1 else set(data.dtypes.to_numpy())
-    values: NDArray[Any]
-    if not all(dtype.kind in "fiu" for dtype in dtypes):
-        if data.ndim == 2:
-            _require_numeric_columns(data, name)
-        values = np.where(data.isna().to_numpy(), np.nan, data.astype(object).to_numpy())
-    elif all(isinstance(dtype, np.dtype) for dtype in dtypes):
-        values = data.to_numpy()
-    else:
+    if all(dtype.kind in "fiu" for dtype in dtypes):
         single = all(dtype.kind == "f" and dtype.itemsize == 4 for dtype in dtypes)
         values = data.to_numpy(np.float32 if single else np.float64, na_value=np.nan)
-    return values
+        return values
+    if data.ndim == 2:
+        _require_numeric_columns(data, name)
+    return np.where(data.isna().to_numpy(), np.nan, data.astype(object).to_numpy())
 
 
 def _require_numeric_columns(frame: Any, name: str) -> None:
