@@ -17,7 +17,8 @@ using Eigen::VectorXd;
 
 // One side of one limit, as n'x <= offset.
 struct Limit {
-  enum class Kind { Floor, Lower, Upper, Row, Turnover, Total };
+  // Turnover is linear once each asset is either bought or sold, and a Hold keeps one to its side.
+  enum class Kind { Floor, Lower, Upper, Row, Turnover, Hold, Total };
 
   Kind kind = Kind::Floor;
   Index index = 0;  // of the asset or the row
@@ -43,6 +44,14 @@ class ActiveSet {
 
   Index size() const { return static_cast<Index>(limits_.size()); }
   const Limit& limit(Index j) const { return limits_[j]; }
+  // The first limit of a kind, or -1.
+  Index find(Limit::Kind kind) const {
+    for (Index j = 0; j < size(); ++j) {
+      if (limits_[j].kind == kind) return j;
+    }
+    return -1;
+  }
+
   auto normals() const { return normals_.leftCols(size()); }
   auto basis() const { return q_.leftCols(size()); }
   auto triangle() const { return r_.topLeftCorner(size(), size()).triangularView<Eigen::Upper>(); }

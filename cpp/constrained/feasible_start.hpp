@@ -83,7 +83,8 @@ class FeasibleStart {
         if (++bounds <= 2) (bounds == 1 ? fault.first : fault.second) = limit.index;
       }
       if (limit.kind == Limit::Kind::Row) fault.add_row(limit.index);
-      if (limit.kind == Limit::Kind::Turnover) fault.add(Reason::Turnover);
+      if (limit.kind == Limit::Kind::Turnover || limit.kind == Limit::Kind::Hold)
+        fault.add(Reason::Turnover);
       if (limit.kind == Limit::Kind::Total) fault.add(Reason::FullInvestment);
     });
     if (bounds > 2) fault.first = fault.second = -1;

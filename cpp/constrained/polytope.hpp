@@ -1,10 +1,10 @@
 // The points x that the limits allow, where the weights are w = scale * x.
 //
-// It lists no limits. It finds the one that a point breaks most, so that a turnover limit, which is
-// one linear limit for each of the 2^n patterns of buying and selling, costs no more than a row.
+// It lists no limits. It finds the one that a point breaks most, and writes that one out.
 #pragma once
 
 #include <cmath>
+#include <optional>
 
 #include "constrained/active_set.hpp"
 #include "support/request.hpp"
@@ -35,8 +35,8 @@ class Polytope {
   void load(const Mandate& mandate, const std::vector<Index>& held,
             const std::vector<Index>& present) {
     const Index n = static_cast<Index>(held.size());
-    for (VectorXd* vector :
-         {&scale, &invested, &floor, &total, &lower_, &upper_, &previous_, &w_}) {
+    for (VectorXd* vector : {&scale, &invested, &floor, &total, &lower_, &upper_, &previous_, &w_,
+                             &trades_, &sides_}) {
       vector->resize(n);
     }
     for (Index k = 0; k < n; ++k) {
@@ -54,6 +54,7 @@ class Polytope {
 
   double lower(Index k) const { return lower_[k]; }
   double upper(Index k) const { return upper_[k]; }
+  double previous(Index k) const { return previous_[k]; }
 
   // The size of the whole portfolio at x, against which breaches are measured.
   double unit(const VectorXd& x) const {
@@ -64,7 +65,8 @@ class Polytope {
   // `near` is a point that is known to have a sensible size.
   Breach worst_breach(const VectorXd& x, const VectorXd& near) {
     w_ = scale.cwiseProduct(x);
-    const double whole = is_cone ? invested.dot(x) : 1, unit = this->unit(near);
+    const double whole = is_cone ? invested.dot(x) : 1;
+    unit_ = unit(near);
     Breach worst;
     const auto consider = [&](double amount, Limit::Kind kind, Index index, double side) {
       if (amount > worst.amount) worst = {amount, kind, index, side};
@@ -76,7 +78,7 @@ class Polytope {
     };
 
     // Beside cash, a stock's weight can be negligible while its risk is not.
-    least_floor_scale_ = unit / near.lpNorm<1>();
+    least_floor_scale_ = unit_ / near.lpNorm<1>();
     for (Index k = 0; k < x.size(); ++k) {
       consider((floor[k] - x[k]) * floor_scale(k), Limit::Kind::Floor, k, -1);
       between(w_[k], lower_[k], upper_[k], Limit::Kind::Lower, Limit::Kind::Upper, k);
@@ -86,19 +88,32 @@ class Polytope {
               Limit::Kind::Row, r);
     }
     if (turnover_ < kInfinity) {
-      consider((w_ - whole * previous_).lpNorm<1>() - whole * turnover_, Limit::Kind::Turnover, 0,
-               1);
+      trades_ = w_ - whole * previous_;
+      consider(trades_.lpNorm<1>() - whole * turnover_, Limit::Kind::Turnover, 0, 1);
     }
     if (has_total) {
       const double excess = total.dot(x) - 1;
       consider(std::abs(excess), Limit::Kind::Total, 0, excess > 0 ? 1 : -1);
     }
-    worst.amount /= unit;
+    worst.amount /= unit_;
     return worst;
   }
 
-  // Writes the normal of the breach that `worst_breach` last found at x.
-  Limit describe(const Breach& breach, const VectorXd& x, VectorXd& normal) const {
+  // The rest of these are about the point that `worst_breach` last saw.
+
+  // Takes each asset to be bought or sold as it is there.
+  void choose_sides() { sides_ = (trades_.array() < 0).select(-1, VectorXd::Ones(trades_.size())); }
+  void switch_side(Index k) { sides_[k] = -sides_[k]; }
+
+  // The asset that is furthest on the wrong side, if that accounts for a part of the breach.
+  std::optional<Breach> worst_side(const Breach& turnover) const {
+    Index k;
+    const double wrong = -sides_.cwiseProduct(trades_).minCoeff(&k);
+    if (!(4 * wrong * trades_.size() > turnover.amount * unit_)) return std::nullopt;
+    return Breach{turnover.amount, Limit::Kind::Hold, k, -sides_[k]};
+  }
+
+  Limit describe(const Breach& breach, VectorXd& normal) const {
     const Index k = breach.index;
     Limit limit{breach.kind, k};
     normal.setZero();
@@ -122,8 +137,12 @@ class Polytope {
         limit.is_equality = row_lower_[k] == row_upper_[k];
         break;
       case Limit::Kind::Turnover:
-        normal = (w_ - (is_cone ? invested.dot(x) : 1) * previous_).cwiseSign();
-        limit.offset = turnover_ + normal.dot(previous_);
+        normal = sides_;
+        limit.offset = turnover_ + sides_.dot(previous_);
+        break;
+      case Limit::Kind::Hold:
+        normal[k] = breach.side;
+        limit.offset = breach.side * previous_[k];
         break;
     }
     from_weights(limit, normal);
@@ -167,10 +186,11 @@ class Polytope {
     }
   }
 
-  VectorXd lower_, upper_, previous_, row_lower_, row_upper_, w_;
-  MatrixXd rows_;  // one in each column, scaled to a largest entry of one
+  VectorXd lower_, upper_, previous_, row_lower_, row_upper_, w_, trades_;
+  VectorXd sides_;  // 1 for an asset that the turnover limit counts as bought, -1 as sold
+  MatrixXd rows_;   // one in each column, scaled to a largest entry of one
   double turnover_ = kInfinity;
-  double least_floor_scale_ = 0;
+  double unit_ = 1, least_floor_scale_ = 0;
 };
 
 }  // namespace equirisk

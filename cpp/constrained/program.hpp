@@ -64,6 +64,7 @@ struct Program {
       if (active.limit(j).kind == Limit::Kind::Floor) weight(k) = 0;
       if (active.limit(j).kind == Limit::Kind::Lower) weight(k) = polytope.lower(k);
       if (active.limit(j).kind == Limit::Kind::Upper) weight(k) = polytope.upper(k);
+      if (active.limit(j).kind == Limit::Kind::Hold) weight(k) = polytope.previous(k);
     }
     return outcome;
   }

@@ -38,6 +38,7 @@ class Sqp {
 
     Outcome outcome{{}, kInfinity};
     bool wants_model = true;
+    double best = kInfinity;
     for (Index stalls = 0;; ++outcome.iterations) {
       const bool is_fresh = wants_model || goal.has_outgrown_model(x);
       if (is_fresh) {
@@ -50,12 +51,17 @@ class Sqp {
 
       const double breach = worst_breach(polytope, x), before = outcome.error;
       outcome.error = std::max(stationarity(goal, x), breach);
-      stalls = outcome.error < before / 2 ? 0 : stalls + 1;
+      stalls = outcome.error < best / 2 ? 0 : stalls + 1;
+      best = std::min(best, outcome.error);
       // Half the tolerance is left for the rounding of whoever checks the weights next.
       const bool is_optimal = outcome.error <= tolerance / 2 ||
                               (stalls >= kStallsAtFloor && is_at_floor(goal, x, tolerance));
       if (is_optimal && breach <= kLargestBreach) {
         outcome.cause.status = Status::Converged;
+        return outcome;
+      }
+      if (stalls >= kStallsToGiveUp && is_standing_still(x)) {
+        outcome.cause.add(Reason::Stalled);
         return outcome;
       }
       if (outcome.iterations >= most_steps) return outcome;
@@ -70,6 +76,12 @@ class Sqp {
  private:
   static constexpr double kLargestBreach = 10 * kFeasible;
   static constexpr Index kStallsAtFloor = 2;
+  static constexpr Index kStallsToGiveUp = 12;
+
+  // Whether x is as good as it will get, though its error may not show it.
+  bool is_standing_still(const VectorXd& x) const {
+    return program.step().lpNorm<1>() <= kFeasible / 10 * x.lpNorm<1>();
+  }
 
   // An active limit must hold with equality, or its multiplier proves nothing.
   double worst_breach(Polytope& polytope, const VectorXd& x) const {

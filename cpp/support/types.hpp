@@ -61,6 +61,7 @@ struct Fault {
   }
   static Fault no_solution(Reason reason) { return because(Status::NoSolution, reason); }
 
+  bool has(Reason reason) const { return reasons & static_cast<std::int32_t>(reason); }
   void add(Reason reason) { reasons |= static_cast<std::int32_t>(reason); }
 
   void add_row(Index row) {

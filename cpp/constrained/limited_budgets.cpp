@@ -1,0 +1,177 @@
+#include "constrained/limited_budgets.hpp"
+
+#include "constrained/barrier.hpp"
+#include "constrained/least_squares.hpp"
+#include "constrained/multiplier_search.hpp"
+#include "constrained/program.hpp"
+
+namespace equirisk {
+
+class LimitedBudgets::Work : Program {
+ public:
+  explicit Work(const Settings& settings) : settings_(settings) {}
+
+  Outcome solve(const MatrixView& cov, const Mandate& mandate, const Outcome& plain,
+                double* weights) {
+    holdings.enlist(cov, mandate, settings_);
+    guess(cov, mandate, plain.converged() ? weights : nullptr);
+    if (plain.converged() && !mandate.expected_returns &&
+        polytope.worst_breach(x, x).amount <= kFeasible) {
+      return plain;
+    }
+    if (const auto fault = find_start(cov, mandate, plain.converged() ? weights : nullptr)) {
+      return {*fault};
+    }
+    read_risk(cov, mandate);
+
+    Outcome outcome = homogeneous();
+    if (outcome.converged() && is_pulled_by_limits() &&
+        settings_.definition != Definition::Homogeneous) {
+      const Index steps = outcome.iterations;
+      outcome = leave_cone() ? settings_.definition == Definition::LeastSquares
+                                   ? least_squares(settings_.step_limit() - steps)
+                                   : richard_roncalli()
+                             : Outcome{Fault::no_solution(Reason::NetNotPositive)};
+      outcome.iterations += steps;
+    }
+    return write(outcome, weights, cov.rows);
+  }
+
+ private:
+  // Loads the limits, and puts in x the sizes of `weights`, or else of the uncorrelated answer.
+  void guess(const MatrixView& cov, const Mandate& mandate, const double* weights) {
+    load_limits(mandate, settings_);
+    x.resize(holdings.size());
+    for (Index k = 0; k < x.size(); ++k) {
+      const Index i = holdings.held[k];
+      x[k] = weights ? std::abs(weights[i])
+                     : std::sqrt(mandate.budgets.value_or(i, 1)) / std::sqrt(cov.variance(i));
+    }
+    if (!weights) x /= x.sum();
+  }
+
+  // Moves x inside the limits with every weight above zero. Assets that cannot be are released.
+  std::optional<Fault> find_start(const MatrixView& cov, const Mandate& mandate,
+                                  const double* weights) {
+    // Newton's method climbs slowly from near zero, so weights start at least this far up.
+    constexpr double kFloorShare = 0.1;
+    for (;;) {
+      sqp.reset(holdings.size());
+      if (!mandate.limits) return std::nullopt;
+      start.zeros.clear();
+      for (Index k = 0; k < x.size(); ++k) {
+        const bool is_long = holdings.sign[k] > 0;
+        const double most = is_long ? polytope.upper(k) : -polytope.lower(k);
+        const double least = is_long ? polytope.lower(k) : -polytope.upper(k);
+        polytope.floor[k] = std::max(kFloorShare * std::min(x[k], most), kForcedToZero);
+        if (least <= 0 && most == 0) start.zeros.push_back(k);
+      }
+      const Index closed = static_cast<Index>(start.zeros.size());
+      const auto end = closed > 0 && closed < x.size() ? FeasibleStart::End::ForcesZeros
+                                                       : start.find(sqp.program, polytope, x);
+      if (end == FeasibleStart::End::Found) return std::nullopt;
+      if (end == FeasibleStart::End::Stuck) return Fault{};
+      if (end == FeasibleStart::End::Infeasible) return holdings.named(start.conflict);
+      holdings.release(start.zeros);
+      if (holdings.size() == 0) return Fault::because(Status::Infeasible, Reason::UpperBounds);
+      guess(cov, mandate, weights);
+    }
+  }
+
+  void read_risk(const MatrixView& cov, const Mandate& mandate) {
+    holdings.read_risk(cov);
+    budgets_.resize(x.size());
+    drift_.resize(x.size());
+    for (Index k = 0; k < x.size(); ++k) {
+      const Index i = holdings.held[k];
+      budgets_[k] = mandate.budgets.value_or(i, 1);
+      drift_[k] = mandate.expected_returns.value_or(i, 0) * holdings.per_risk()[k] /
+                  settings_.risk_multiple;
+    }
+    budgets_ /= budgets_.maxCoeff();
+    budgets_ /= budgets_.sum();
+    riskless_ = riskless_ratio(cov.epsilon());
+  }
+
+  Outcome homogeneous() {
+    polytope.floor.setConstant(-kInfinity);
+    enter_risk_units(holdings.volatility.dot(x), true, settings_);
+    barrier_.load(holdings.correlation, budgets_, drift_, riskless_);
+    barrier_.lambda = 1;
+    barrier_.is_free_to_scale = true;
+    return sqp.minimize(barrier_, polytope, x, settings_.tolerance, settings_.step_limit());
+  }
+
+  // If no limit is active the budgets are met exactly, and all the definitions agree.
+  bool is_pulled_by_limits() const { return sqp.program.active.size() > 0; }
+
+  // Fixes the scale at which x is fully invested. False if there is none.
+  bool leave_cone() {
+    const double invested = polytope.invested.dot(x);
+    if (!is_net_positive(invested, polytope.scale.cwiseProduct(x).lpNorm<1>())) return false;
+    scale_by(polytope.scale / invested, settings_);
+    polytope.is_cone = false;
+    sqp.reset(x.size());
+    return true;
+  }
+
+  Outcome least_squares(Index steps) {
+    polytope.has_total = true;
+    polytope.floor.setZero();
+    least_squares_.load(holdings.correlation, budgets_, riskless_);
+    return sqp.minimize(least_squares_, polytope, x, settings_.tolerance, steps);
+  }
+
+  // The homogeneous answer has unit risk, so its own multiplier is one.
+  Outcome richard_roncalli() {
+    // The sum of the weights must be known to well within the search's aim.
+    const double tolerance = std::min(settings_.tolerance, kFeasible / 4);
+    // Above the highest multiplier the risk of any portfolio is negligible beside the barrier.
+    // Below the lowest, the barrier is negligible even for the weight that the limits squeeze
+    // hardest.
+    constexpr double kNegligible = 1e-4;
+    const double most_risk = std::max(x.sum(), 1 / polytope.scale.cwiseAbs().minCoeff());
+    const double highest = std::log(most_risk * most_risk / budgets_.minCoeff() / kNegligible);
+    const double squeeze = std::min(1.0, x.cwiseAbs2().cwiseQuotient(budgets_).minCoeff());
+    const double lowest = std::log(squeeze * kNegligible);
+
+    barrier_.is_free_to_scale = false;
+    Outcome last;
+    Index steps = 0;
+    const auto minimize = [&](double aim) {
+      last = sqp.minimize(barrier_, polytope, x, aim, settings_.step_limit());
+      last.iterations = steps += last.iterations;
+    };
+    // At an extreme multiplier rounding swamps the error, but the sum of the weights is still good.
+    const auto excess = [&](double log_multiplier) {
+      barrier_.lambda = std::exp(log_multiplier);
+      minimize(tolerance);
+      const bool is_usable = last.converged() || last.cause.has(Reason::Stalled);
+      return is_usable ? polytope.invested.dot(x) - 1 : kNaN;
+    };
+    const Status status = MultiplierSearch(excess).run(lowest, 0, highest);
+    if (status == Status::Converged) {
+      minimize(settings_.tolerance);
+    } else if (status == Status::NoMultiplier || last.converged()) {
+      last = {{status}, kNaN, steps};
+    }
+    return last;
+  }
+
+  Settings settings_;
+  VectorXd budgets_, drift_;
+  double riskless_ = 0;
+  Barrier barrier_;
+  LeastSquares least_squares_;
+};
+
+LimitedBudgets::LimitedBudgets(const Settings& settings)
+    : work_(std::make_unique<Work>(settings)) {}
+LimitedBudgets::~LimitedBudgets() = default;
+
+Outcome LimitedBudgets::solve(const MatrixView& cov, const Mandate& mandate, const Outcome& plain,
+                              double* weights) {
+  return work_->solve(cov, mandate, plain, weights);
+}
+
+}  // namespace equirisk
