@@ -59,7 +59,7 @@ def test_a_start_at_the_answer_takes_no_step(family, n, method):
 def test_rolling_gains_from_the_day_before():
     """One new row in 756 leaves yesterday's weights inside the quadratic phase."""
     # Fewer assets are solved several dates at once, each from a cold start.
-    returns = history(hedged, 60, MIN_ROWS + 99)
+    returns = history(hedged, 70, MIN_ROWS + 99)
     windows = np.lib.stride_tricks.sliding_window_view(returns, MIN_ROWS, axis=0)
     cold = eq.solve(np.array([np.cov(window) for window in windows]))
     warm = eq.rolling(returns, MIN_ROWS)

@@ -1,4 +1,4 @@
-// The direction of newton.hpp from a factorisation alone, for the smallest matrices in lanes.
+// The direction of newton.hpp from a factorisation alone, for the smallest matrices.
 //
 // There a factorisation costs no more than a few rounds of conjugate gradients.
 #pragma once

@@ -5,7 +5,6 @@
 #include "budgeting/direct_newton.hpp"
 #include "budgeting/newton.hpp"
 #include "budgeting/power.hpp"
-#include "covariance/small_system.hpp"
 #include "support/request.hpp"
 
 namespace equirisk {
@@ -21,9 +20,8 @@ Descent first_attempt(Covariance& cov, Iterate<typename Covariance::Layout>& at,
   };
   if (settings.method == Method::Power)
     return run(Power{Precision::Quick, workspace.operand}, kOrdinaryPowerSteps);
-  if constexpr (std::is_same_v<typename Covariance::Layout, AcrossProblems>) {
-    if (at.size() <= kLargestSmallSystem)
-      return run(DirectNewton{workspace.h}, kOrdinaryNewtonSteps);
+  if constexpr (Covariance::kMayBeSmall) {
+    if (cov.is_small()) return run(DirectNewton{workspace.h}, kOrdinaryNewtonSteps);
   }
   return run(Newton<Precision::Quick>(workspace), kOrdinaryNewtonSteps);
 }

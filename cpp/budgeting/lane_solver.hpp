@@ -12,7 +12,7 @@ namespace equirisk {
 class LaneSolver {
  public:
   // Past this size the triangles outgrow the cache, and one matrix at a time is faster.
-  static constexpr Index kMostAssets = 56;
+  static constexpr Index kMostAssets = 64;
 
   using Group = std::array<const Mandate*, kWidth>;
 

@@ -6,6 +6,7 @@
 
 #include "covariance/checks.hpp"
 #include "covariance/precision.hpp"
+#include "covariance/small_system.hpp"
 #include "covariance/symmetric_product.hpp"
 #include "support/cholesky.hpp"
 #include "support/team.hpp"
@@ -16,6 +17,7 @@ class DenseCovariance {
  public:
   using Layout = AcrossAssets;
   using Source = MatrixView;
+  static constexpr bool kMayBeSmall = true;
   static constexpr double kQuickError = 2e-7;
 
   explicit DenseCovariance(Team& team) : team_(team) {}
@@ -79,6 +81,21 @@ class DenseCovariance {
     factor_.solve_upper(scalars(x));
   }
 
+  bool is_small() const { return n_ <= kLargestSmallSystem; }
+
+  Mask solve_small(const Vector& y, const Vector& h, Vector& x) const {
+    // Each row's last pack spills into the next row, which is written after it.
+    double triangle[kLargestSmallSystem * kLargestSmallSystem / 2 + kWidth];
+    for (Index i = 1; i < n_; ++i) {
+      for (Index j = 0; j < i; j += kWidth) {
+        const Real entries = load_first(exact_.row<double>(i) + j, i - j);
+        (entries * scale_[j / kWidth] * scalars(scale_)[i]).store(triangle + i * (i - 1) / 2 + j);
+      }
+    }
+    return Real(kSmallSystemSolvers<double>[n_ - 1](triangle, scalars(y), scalars(h), scalars(x))) >
+           0;
+  }
+
   template <class Visit>
   void audit(const double* weights, const Visit& visit) const {
     for (Index i = 0; i < n_; ++i) {
@@ -96,6 +113,16 @@ class DenseCovariance {
  private:
   // A block and its mirror image stay in the second-level cache while they are compared.
   static constexpr Index kBlock = 64;
+
+  // A square of the triangle, among the rows before `end`.
+  struct Block {
+    Index top, left, end;
+
+    Block next() const {
+      const bool ends_row = left + kBlock >= std::min(top + kBlock, end);
+      return ends_row ? Block{top + kBlock, 0, end} : Block{top, left + kBlock, end};
+    }
+  };
 
   // Only one part may move the lookahead, since parts run on any thread.
   Lookahead& ahead_of(Index part, Lookahead& idle) { return part == 0 ? lookahead : idle; }
@@ -148,31 +175,35 @@ class DenseCovariance {
     team_.run(parts_.count(), [&](Index part, Index) {
       Lookahead idle;
       const Index end = parts_.end(part);
-      for (Index i = parts_.begin(part); i < end; i += kBlock) {
-        const Index bottom = std::min(i + kBlock, end);
-        for (Index j = 0; j < bottom; j += kBlock)
-          screens[part].merge(pack_block(i, bottom, j, ahead_of(part, idle)));
-        checkpoint(kBlock * bottom);
+      for (Block block{parts_.begin(part), 0, end}; block.top < end; block = block.next()) {
+        screens[part].merge(pack_block(block, ahead_of(part, idle)));
+        checkpoint(kBlock * kBlock);
       }
     });
     for (Index part = 1; part < parts_.count(); ++part) screens[0].merge(screens[part]);
     return screens[0];
   }
 
-  Screen pack_block(Index first_row, Index bottom, Index first_column, Lookahead& lookahead) {
+  Screen pack_block(const Block& block, Lookahead& lookahead) {
+    // A mirror block lies across rows, where the hardware does not fetch ahead unasked. So unless
+    // the whole matrix was fetched in advance, each block fetches the next: a row for every few
+    // tiles.
     constexpr Index kTilesPerRow = kBlock / (kWidth * kWidth);
-    const Index next = first_column + kBlock;
+    const Block next = block.next();
+    const Index rows_to_fetch = lookahead.is_idle() && next.top < next.end ? kBlock : 0;
+    Index tiles = 0, fetched = 0;
+    const auto fetch_row = [&] {
+      prefetch_row(next.top + fetched, next.left);
+      prefetch_row(next.left + fetched++, next.top);
+    };
+
     Lookahead ahead = lookahead;
     Screen screen;
-    Index tiles = 0;
-    for (Index top = first_row; top < bottom; top += kWidth) {
-      const Index end = std::min(next, round_up(top + 1, quick_.kColumns));
-      for (Index j = first_column; j < end; j += kWidth, ++tiles) {
-        // The mirror block lies across rows, where the hardware does not fetch ahead unasked.
-        if (!ahead.fetch<kLinesPerStep>() && tiles % kTilesPerRow == 0 && next < bottom) {
-          prefetch_row(first_row + tiles / kTilesPerRow, next);
-          prefetch_row(next + tiles / kTilesPerRow, first_row);
-        }
+    for (Index top = block.top; top < std::min(block.top + kBlock, block.end); top += kWidth) {
+      const Index end = std::min(block.left + kBlock, round_up(top + 1, quick_.kColumns));
+      for (Index j = block.left; j < end; j += kWidth) {
+        ahead.fetch<kLinesPerStep>();
+        if (fetched < rows_to_fetch && tiles++ % kTilesPerRow == 0) fetch_row();
         const Tile<double> lower = load_tile(top, j);
         Tile<double> upper = load_tile(j, top);
         transpose(upper);
@@ -186,14 +217,15 @@ class DenseCovariance {
         }
       }
     }
+    while (fetched < rows_to_fetch) fetch_row();
     lookahead = ahead;
     return screen;
   }
 
   EQUIRISK_INLINE void prefetch_row(Index i, Index j) const {
-    if (i >= n_ || j + kBlock >= n_) return;
     constexpr Index kInLine = kCacheLine / sizeof(double);
-    for (Index k = kInLine; k <= kBlock; k += kInLine) prefetch(exact_.row<double>(i) + j + k);
+    for (Index k = j; i < n_ && k < std::min(j + kBlock + 1, n_); k += kInLine)
+      prefetch(exact_.row<double>(i) + k);
   }
 
   EQUIRISK_INLINE Tile<double> load_tile(Index i, Index j) const {

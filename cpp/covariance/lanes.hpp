@@ -17,6 +17,7 @@ class LaneCovariances {
  public:
   using Layout = AcrossProblems;
   using Sources = std::array<MatrixView, kWidth>;
+  static constexpr bool kMayBeSmall = true;
   static constexpr double kQuickError = 1e-7;
 
   // Returns the lanes whose matrix passes every check. The others hold nothing of use.
@@ -57,9 +58,9 @@ class LaneCovariances {
                                   : multiply(scalars(triangle_), x.data(), out.data());
   }
 
-  // See small_system.hpp.
+  bool is_small() const { return n_ <= kLargestSmallSystem; }
   Mask solve_small(const Vector& y, const Vector& h, Vector& x) const {
-    return kSmallSystemSolvers[n_ - 1](triangle_.data(), y.data(), h.data(), x.data());
+    return kSmallSystemSolvers<Real>[n_ - 1](triangle_.data(), y.data(), h.data(), x.data()) > 0;
   }
 
   Lookahead lookahead;

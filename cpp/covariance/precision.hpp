@@ -8,6 +8,8 @@
 //   product_cost()                the multiplications in one product
 //   patience()                    the products that cost about as much as a factorisation
 //
+// One with kMayBeSmall also has is_small(), and solve_small(y, h, x) from small_system.hpp.
+//
 // One that is solved alone, not in a lane, also has
 //
 //   load(source, included, signs) takes a matrix and checks it

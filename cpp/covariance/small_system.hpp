@@ -1,9 +1,11 @@
-// x <- (Y C Y + diag h)^-1 x for a few assets, with one system in each lane, by L D L'.
+// x <- (Y C Y + diag h)^-1 x for a few assets, by L D L'. A Number is a double, or a Real with one
+// system in each lane.
 //
 // The loops are so short that their overhead would exceed their work, so each size is compiled
 // apart.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -18,43 +20,44 @@
 namespace equirisk {
 
 // Past this size, conjugate gradients are faster than a factorisation.
-inline constexpr Index kLargestSmallSystem = 16;
+inline constexpr Index kLargestSmallSystem = 14;
 
-// `correlation` holds C below the diagonal, row by row. Returns the lanes that are positive
-// definite.
-template <int N>
-Mask solve_small_system(const Real* correlation, const Real* y, const Real* h, Real* x) {
-  Real lower[N][N], inverse_pivot[N], forward[N], least_pivot = 1;
+// `correlation` holds C below the diagonal, row by row. Returns the least pivot, which is positive
+// exactly when the matrix is positive definite.
+template <class Number, int N>
+Number solve_small_system(const Number* correlation, const Number* y, const Number* h, Number* x) {
+  Number lower[N][N], inverse_pivot[N], forward[N], least_pivot = 1;
   EQUIRISK_UNROLL for (int i = 0; i < N; ++i) {
-    Real scaled[N];  // row i of L D
-    Real pivot = fma(y[i], y[i], h[i]);
+    Number scaled[N];  // row i of L D
+    Number pivot = y[i] * y[i] + h[i];
     forward[i] = x[i];
     EQUIRISK_UNROLL for (int j = 0; j < i; ++j) {
       scaled[j] = y[i] * y[j] * *correlation++;
-      EQUIRISK_UNROLL for (int k = 0; k < j; ++k) scaled[j] =
-          fnma(scaled[k], lower[j][k], scaled[j]);
+      EQUIRISK_UNROLL for (int k = 0; k < j; ++k) scaled[j] -= scaled[k] * lower[j][k];
       lower[i][j] = scaled[j] * inverse_pivot[j];
-      pivot = fnma(scaled[j], lower[i][j], pivot);
-      forward[i] = fnma(lower[i][j], forward[j], forward[i]);
+      pivot -= scaled[j] * lower[i][j];
+      forward[i] -= lower[i][j] * forward[j];
     }
+    using std::min;
     least_pivot = min(least_pivot, pivot);
     inverse_pivot[i] = 1 / pivot;
   }
   EQUIRISK_UNROLL for (int i = N - 1; i >= 0; --i) {
-    Real value = forward[i] * inverse_pivot[i];
-    EQUIRISK_UNROLL for (int j = N - 1; j > i; --j) value = fnma(lower[j][i], forward[j], value);
+    Number value = forward[i] * inverse_pivot[i];
+    EQUIRISK_UNROLL for (int j = N - 1; j > i; --j) value -= lower[j][i] * forward[j];
     x[i] = forward[i] = value;
   }
-  return least_pivot > 0;
+  return least_pivot;
 }
 
-template <int... Sizes>
+template <class Number, int... Sizes>
 constexpr auto small_system_solvers(std::integer_sequence<int, Sizes...>) {
-  return std::array{&solve_small_system<Sizes + 1>...};
+  return std::array{&solve_small_system<Number, Sizes + 1>...};
 }
 
 // The solver for n assets is at n - 1.
+template <class Number>
 inline constexpr auto kSmallSystemSolvers =
-    small_system_solvers(std::make_integer_sequence<int, kLargestSmallSystem>{});
+    small_system_solvers<Number>(std::make_integer_sequence<int, kLargestSmallSystem>{});
 
 }  // namespace equirisk

@@ -22,17 +22,17 @@ class Lookahead {
   Lookahead(const char* begin, Index bytes)
       : next_(begin), end_(begin + (bytes <= kMostBytes ? bytes : 0)) {}
 
-  // False if there is nothing left to fetch.
+  bool is_idle() const { return next_ == end_; }
+
   template <int kLines>
-  EQUIRISK_INLINE bool fetch() {
-    if (end_ - next_ < static_cast<Index>(kLines * kCacheLine)) return false;
+  EQUIRISK_INLINE void fetch() {
+    if (end_ - next_ < static_cast<Index>(kLines * kCacheLine)) return;
     for (int line = 0; line < kLines; ++line, next_ += kCacheLine) prefetch(next_);
-    return true;
   }
 
  private:
   // More would push the matrix that is being solved out of the second-level cache.
-  static constexpr Index kMostBytes = 1 << 20;
+  static constexpr Index kMostBytes = 400'000;
 
   const char* next_ = nullptr;
   const char* end_ = nullptr;

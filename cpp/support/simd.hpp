@@ -50,12 +50,11 @@ struct Pack {
   friend Pack operator/(Pack a, Pack b) { return of(packet::pdiv(a.raw, b.raw)); }
   Pack operator-() const { return Pack(0) - *this; }
   Pack& operator+=(Pack other) { return *this = *this + other; }
+  Pack& operator-=(Pack other) { return *this = *this - other; }
   Pack& operator*=(Pack other) { return *this = *this * other; }
 
   // a * b + c
   friend Pack fma(Pack a, Pack b, Pack c) { return of(packet::pmadd(a.raw, b.raw, c.raw)); }
-  // c - a * b
-  friend Pack fnma(Pack a, Pack b, Pack c) { return c - a * b; }
   friend Pack abs(Pack a) { return of(packet::pabs(a.raw)); }
   // These two may lose a NaN, so a kernel that must see one also keeps a sum.
   friend Pack min(Pack a, Pack b) { return of(packet::pmin(a.raw, b.raw)); }
