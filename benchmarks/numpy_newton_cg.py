@@ -13,7 +13,9 @@ LARGEST_INTERLEAVED = 16
 
 MOST_STEPS = 100
 # The core's constants: how exactly to solve for a step, and how far to take it.
-FORCING, MARGIN, REACH, DEEPEST_CUT = 0.3, 0.7, 1.5, 0.99
+LOOSEST, FORCING, MARGIN, REACH, DEEPEST_CUT = 0.3, 0.5, 0.7, 1.5, 0.99
+# The part of each variance that the core's preconditioner keeps.
+OWN_SHARE = 0.5
 
 
 def block_size(cov):
@@ -34,6 +36,7 @@ def _solve(cov, tol):
         cov = np.asfortranarray(cov)
     variance = np.diagonal(cov, axis1=1, axis2=2).copy(order="K")
     y = variance**-0.5
+    own_variance = OWN_SHARE * variance
     c = y * _multiply(cov, y)
     for _ in range(MOST_STEPS):
         square = n / c.sum(axis=1, keepdims=True)
@@ -44,8 +47,8 @@ def _solve(cov, tol):
         # Half the tolerance is left for the rounding that c gathers as it is carried along.
         if error.max() <= tol / 2:
             return y
-        target = np.clip(FORCING * np.minimum(error, 1) * error, MARGIN * tol / 2, 1)
-        u, change = _direction(cov, variance, y, c, gap, target, moving=error > tol / 2)
+        target = np.clip(np.minimum(LOOSEST, FORCING * error) * error, MARGIN * tol / 2, 1)
+        u, change = _direction(cov, own_variance, y, c, gap, target, moving=error > tol / 2)
         length = _step_length(u, change, gap)
         growth = 1 + length * u
         y *= growth
@@ -54,10 +57,10 @@ def _solve(cov, tol):
     raise RuntimeError(f"no convergence in {MOST_STEPS} steps")
 
 
-def _direction(cov, variance, y, c, gap, target, moving):
+def _direction(cov, own_variance, y, c, gap, target, moving):
     """Solve (YΣY + diag h) u = gap by conjugate gradients, and return u with YΣYu."""
     h = np.maximum(c, 0.5)
-    inverse_diagonal = 1 / (y * y * variance + h)
+    inverse_diagonal = 1 / (y * y * own_variance + h)
     residual = gap.copy(order="K")
     u = np.zeros_like(y)
     search = residual * inverse_diagonal

@@ -79,6 +79,9 @@ class Side:
         self.error = self.judge(answer) if self.judge else None
         if self.ours:
             assert self.error <= TOLERANCE, f"{self.name} has an error of {self.error:.2g}"
+        elif self.judge and not math.isfinite(self.error):
+            # Its time would otherwise pass for that of a solver that merely stopped short.
+            self.absent = "gave no portfolio"
 
     def take_turn(self, form):
         has_time = len(self.turns) < form.least_turns or sum(self.turns) < form.side_seconds
