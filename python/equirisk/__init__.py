@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from . import _build_info
 from ._backtest import Backtest, backtest, compare
 from ._build_info import build_info
+from ._constraints import Constraints
 from ._estimators import EWMA, covariance
 from ._factor import FactorCovariance
 from ._measures import (
@@ -32,6 +33,7 @@ from ._status import Status
 __all__ = [
     "EWMA",
     "Backtest",
+    "Constraints",
     "FactorCovariance",
     "Solution",
     "SolveError",

@@ -45,7 +45,7 @@ def _rows_in_force(
     if own.dates is None or history.labels.dates is None:
         if own.polars and own.dates is not None:
             raise ValueError(f"{name} has dates, but returns has none to match them to")
-        return _rows_by_position(history, ends, size, name)
+        return rows_by_position(history, ends, size, name)
     dates = read_dates(own, name)
     if (dates is None) != (history.dates is None):
         raise ValueError(
@@ -65,7 +65,7 @@ def _rows_in_force(
     return rows
 
 
-def _rows_by_position(history: History, ends: Positions, size: int, name: str) -> Positions:
+def rows_by_position(history: History, ends: Positions, size: int, name: str) -> Positions:
     if size == len(ends):
         return np.arange(size)
     if size == history.length:

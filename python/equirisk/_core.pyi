@@ -22,8 +22,10 @@ available_instruction_sets: tuple[str, ...]
 compiler: str
 eigen_version: str
 
-# `mandate` holds any of budgets, initial and expected_returns, each (..., n).
-# `settings` holds any of objective, method, tol, max_iter, drop_missing, check_psd and long_only.
+# `mandate` holds any of budgets, initial, signs and expected_returns, each (..., n). Limits need
+# rows (m, n), row_lower and row_upper (m,), and may add max_turnover, and lower, upper and
+# previous (..., n). `settings` holds any of objective, method, tol, max_iter, drop_missing,
+# check_psd, long_only, definition, gross and risk_multiple.
 def solve(
     cov: _Matrices, mandate: dict[str, Any], settings: dict[str, Any], threads: int, /
 ) -> _Results: ...
@@ -56,6 +58,8 @@ def covariance(returns: _Matrices, estimator: dict[str, Any], /) -> _Floats: ...
 # weights, and `settings` also halflife, ledoit_wolf, max_gap, weighting and measure. `report` is
 # called now and then with the number of windows done. Gives the results, the members (R, n) and
 # volatility (R,) if measured, and whether an inner gap ever left each asset out (n,).
+# If `mandate` holds market, the first four arguments of `keep_accounts`, then max_turnover is
+# measured from the holdings that drift in it.
 def rolling(
     returns: _Matrices,
     starts: NDArray[np.intp],

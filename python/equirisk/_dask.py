@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from . import _options
 from ._arrays import Position, as_table, require_square
-from ._by_date import _rows_by_position, gather_by_date
+from ._by_date import gather_by_date, rows_by_position
 from ._failures import describe_failure
 from ._history import History, Positions, read_history
-from ._inputs import gather
+from ._inputs import Inputs, gather
 from ._labels import Labels
+from ._limits import Limits, nothing_binding, place, tables_of
 from ._request import read_mandate
 from ._schedule import FEWEST_ROWS, window_starts
 from ._solution import Solution, SolveError
@@ -55,18 +56,31 @@ class LazySolution(Solution):
     error = _field(lambda records: records["error"])
     iterations = _field(lambda records: records["iterations"])
 
-    def __init__(self, records: DaskArray, labels: Labels, rows: Positions | None = None) -> None:
+    def __init__(
+        self,
+        records: DaskArray,
+        labels: Labels,
+        rows: Positions | None = None,
+        limits: Limits | None = None,
+    ) -> None:
         self.rows = rows
         self._records = records
         self._labels = labels
+        self._limits = limits
+
+    @cached_property
+    def binding(self) -> DaskArray:
+        """The limits that bind, as a lazy array of tuples."""
+        name = partial(_name_binding, self._labels, self._limits)
+        return self._records.map_blocks(name, meta=np.empty((0,) * self._records.ndim, object))
 
     def compute(self, **options: Any) -> Solution:
         """Solve every block, and return an ordinary `Solution`. The options are Dask's."""
-        return _unpack(self._records.compute(**options), self._labels, self.rows)
+        return _unpack(self._records.compute(**options), self._labels, self.rows, self._limits)
 
     def persist(self, **options: Any) -> "LazySolution":
         """Solve every block, and keep the results where they are. The options are Dask's."""
-        return LazySolution(self._records.persist(**options), self._labels, self.rows)
+        return LazySolution(self._records.persist(**options), self._labels, self.rows, self._limits)
 
     def raise_for_status(self) -> None:
         """Solve every block, and raise `SolveError` if any matrix failed."""
@@ -93,7 +107,9 @@ class LazySolution(Solution):
         return partial(self._finish(LazySolution), *self._records.__dask_postpersist__()), ()
 
     def _finish(self, wrap: Callable[..., Solution]) -> Callable[..., Solution]:
-        return partial(_then, partial(wrap, labels=self._labels, rows=self.rows))
+        return partial(
+            _then, partial(wrap, labels=self._labels, rows=self.rows, limits=self._limits)
+        )
 
 
 def _then(wrap: Any, build: Any, arguments: tuple[Any, ...], parts: Any, **options: Any) -> Any:
@@ -102,6 +118,8 @@ def _then(wrap: Any, build: Any, arguments: tuple[Any, ...], parts: Any, **optio
 
 def _pack(solution: Solution) -> Records:
     fields, batch = solution._results._asdict(), solution._results.status.shape
+    if solution._limits is not None:
+        fields["present"] = np.broadcast_to(solution._limits.present, fields["weights"].shape)
     layout = [(name, value.dtype, value.shape[len(batch) :]) for name, value in fields.items()]
     records = np.zeros(batch, np.dtype(layout, align=True))
     for name, value in fields.items():
@@ -109,9 +127,30 @@ def _pack(solution: Solution) -> Records:
     return records
 
 
-def _unpack(records: Records, labels: Labels, rows: Positions | None = None) -> Solution:
+def _unpack(
+    records: Records, labels: Labels, rows: Positions | None = None, limits: Limits | None = None
+) -> Solution:
     fields: list[Any] = [np.array(records[name]) for name in Results._fields]
-    return Solution(Results(*fields), labels, rows)
+    return Solution(Results(*fields), labels, rows, limits and limits.among(records["present"]))
+
+
+def _name_binding(labels: Labels, limits: Limits | None, records: Records) -> NDArray[np.object_]:
+    if limits is None:
+        return nothing_binding(records.shape)
+    return limits.among(records["present"]).binding(records["weights"], labels)
+
+
+def _place_once(shared: Options, inputs: Inputs) -> tuple[Inputs, Limits | None]:
+    """Replace the constraints in `shared` with limits by position, since blocks have no labels."""
+    if shared.get("constraints") is None:
+        return inputs, None
+    if tables := tables_of(shared["constraints"]):
+        raise ValueError(
+            f"with a Dask array, the constraints must be the same for every matrix or date, but "
+            f"{next(iter(tables))} has a row for each. Give it one entry for each asset."
+        )
+    inputs, shared["constraints"] = place(shared["constraints"], inputs)
+    return inputs, shared["constraints"]
 
 
 def solve(eager: Callable[..., Solution], cov: DaskArray, **options: Any) -> LazySolution:
@@ -122,6 +161,7 @@ def solve(eager: Callable[..., Solution], cov: DaskArray, **options: Any) -> Laz
     require_square(cov.shape)
     per_asset, shared = _split(options)
     inputs = gather(_stand_in(cov), **{name: _stand_in(value) for name, value in per_asset.items()})
+    inputs, limits = _place_once(shared, inputs)
     batch, n = inputs.batch, cov.shape[-1]
     vectors = inputs.vectors | {name: value for name, value in per_asset.items() if is_array(value)}
     # An empty batch goes through every check, and solves nothing.
@@ -139,7 +179,7 @@ def solve(eager: Callable[..., Solution], cov: DaskArray, **options: Any) -> Laz
         chunks=(*chunks, 1, 1),
         meta=np.empty((0,) * (len(batch) + 2), dtype),
     )
-    return LazySolution(records[..., 0, 0], inputs.labels)
+    return LazySolution(records[..., 0, 0], inputs.labels, None, limits)
 
 
 def _cut_alike(operands: list[DaskArray], batch: Position) -> tuple[list[DaskArray], list[Any]]:
@@ -169,7 +209,7 @@ def _solve_block(
 def checked_weights(solution: LazySolution) -> DaskArray:
     """Return weights whose every block raises `SolveError` if one of its matrices fails."""
     records = solution._records
-    check = partial(_check_block, solution._labels._replace(dates=None))
+    check = partial(_check_block, solution._labels._replace(dates=None), solution._limits)
     return records.map_blocks(check, meta=records._meta)["weights"]
 
 
@@ -182,13 +222,15 @@ class _BlockLabels(Labels):
         return super().at(tuple(map(sum, zip(self.origin, position, strict=True))))
 
 
-def _check_block(labels: Labels, records: Records, block_info: Any = None) -> Records:
+def _check_block(
+    labels: Labels, limits: Limits | None, records: Records, block_info: Any = None
+) -> Records:
     if not records["status"].any():
         return records
     extent = block_info[0]["array-location"]
-    solution, shifted = _unpack(records, labels), _BlockLabels(*labels)
+    solution, shifted = _unpack(records, labels, None, limits), _BlockLabels(*labels)
     shifted.origin = tuple(start for start, _ in extent)
-    message = describe_failure(solution._results, shifted, None)
+    message = describe_failure(solution._results, shifted, None, limits)
     raise SolveError(f"In {_name_block(extent)}, {message}" if extent else message, solution)
 
 
@@ -213,7 +255,8 @@ def rolling(
     _require_known_chunks(**options)
     history = outline(returns)
     per_asset, shared = _split(options)
-    vectors, labels = _by_rebalance(history, ends, per_asset)
+    vectors, inputs = _by_rebalance(history, ends, per_asset)
+    inputs, limits = _place_once(shared, inputs)
     solve_windows = partial(eager, window=window, **shared)
     # With no date to solve, the call only checks the options.
     head = history._replace(values=np.zeros((FEWEST_ROWS, returns.shape[1])))
@@ -248,18 +291,20 @@ def rolling(
             [(table.name, j, 0) for table in tables],
         )
     graph = HighLevelGraph.from_collections(name, tasks, [returns, *tables])
-    return LazySolution(da.Array(graph, name, (chunks,), meta=np.empty(0, dtype)), labels, ends)
+    return LazySolution(
+        da.Array(graph, name, (chunks,), meta=np.empty(0, dtype)), inputs.labels, ends, limits
+    )
 
 
-def _by_rebalance(history: History, ends: Positions, per_asset: Options) -> tuple[Options, Labels]:
+def _by_rebalance(history: History, ends: Positions, per_asset: Options) -> tuple[Options, Inputs]:
     """Check the per-asset arguments, and give each one vector, or one for each rebalance."""
     lazy = {name: value for name, value in per_asset.items() if is_array(value)}
     inputs = gather_by_date(history, ends, **_samples(per_asset))
     read_mandate(inputs)
     for name, values in lazy.items():
         if values.ndim == 2:
-            lazy[name] = values[_rows_by_position(history, ends, len(values), name)]
-    return inputs.vectors | lazy, inputs.labels
+            lazy[name] = values[rows_by_position(history, ends, len(values), name)]
+    return inputs.vectors | lazy, inputs
 
 
 def _find_listings(origin: int, earlier: Positions | int, block: Any) -> Positions:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ._arrays import RETURNS_HINT, Position, first_true
 from ._labels import Labels, show
+from ._limits import Limits
 from ._status import Reason, Results, Status
 
 _REPAIR_ADVICE = (
@@ -22,8 +23,10 @@ _EXPLANATIONS = {
         "there is no solution, because a long-only mix of the assets has no risk. "
         "Remove one side of the perfect hedge, use more rows, or shrink the matrix."
     ),
-    Status.INFEASIBLE: "no portfolio meets the constraints. Loosen them.",
-    Status.NO_MULTIPLIER: "no multiplier makes the constrained weights sum to 1.",
+    Status.NO_MULTIPLIER: (
+        "no multiplier makes the constrained weights sum to 1, so Richard and Roncalli's problem "
+        'has no answer. Use definition="homogeneous", which needs none.'
+    ),
     Status.NO_ASSETS: (
         "no asset is left, since each is missing or has a zero budget. "
         "Leave this matrix out, or give a budget to an asset that has data."
@@ -98,17 +101,34 @@ _REASON_EXPLANATIONS = {
     ),
     Reason.NO_REWARD: "no portfolio has a positive expected return, so none is the tangency.",
     Reason.NET_NOT_POSITIVE: (
-        "the net weight of the answer is not positive, so it cannot be scaled to sum to 1."
+        "the net weight of the answer is not positive, so it cannot be scaled to sum to 1. "
+        'With signs, pass scale="gross" to make the absolute weights sum to 1 instead.'
+    ),
+    Reason.RETURN_COVERS_RISK: (
+        "there is no solution, because risk_multiple is not above the best Sharpe ratio, so some "
+        "portfolio's expected return covers all its risk. Raise risk_multiple, and check that "
+        "expected_returns and the covariance are for the same period."
     ),
 }
+_STALLED_ON_NO_ASSET = (
+    "rounding stopped the solver at an error of {error:.1e}. Limits that leave almost no room, "
+    "tiny budgets or a nearly riskless mix do this: loosen the limits, raise tol, or shrink the "
+    "matrix."
+)
+_NOT_CONVERGED_WITHIN_LIMITS = (
+    "the error was still {error:.1e} after {iterations} iterations. "
+    "Raise max_iter or tol, or loosen the limits."
+)
 
 
-def describe_failure(results: Results, labels: Labels, rows: NDArray[np.intp] | None) -> str:
+def describe_failure(
+    results: Results, labels: Labels, rows: NDArray[np.intp] | None, limits: Limits | None = None
+) -> str:
     """Explain the first failure. `rows` are those of a rolling solve."""
     failed = np.asarray(results.status != Status.CONVERGED)
     first = first_true(failed)
     status = Status(int(results.status[first]))
-    explanation = _explain(status, results, first, labels, is_rolling=rows is not None)
+    explanation = _explain(status, results, first, labels, limits, is_rolling=rows is not None)
     if failed.ndim == 0:
         return f"{status.name}: {explanation}"
     if rows is not None:
@@ -125,12 +145,23 @@ def describe_failure(results: Results, labels: Labels, rows: NDArray[np.intp] | 
 
 
 def _explain(
-    status: Status, results: Results, first: Position, labels: Labels, *, is_rolling: bool
+    status: Status,
+    results: Results,
+    first: Position,
+    labels: Labels,
+    limits: Limits | None,
+    *,
+    is_rolling: bool,
 ) -> str:
     reason = Reason(int(results.reasons[first]))
     assets = [
         labels.asset(i) for i in dict.fromkeys(results.culprits[first][:2].tolist()) if i >= 0
     ]
+    if status is Status.INFEASIBLE:
+        rows = [k for k in results.culprits[first][3:].tolist() if k >= 0]
+        return _explain_conflict(
+            reason, assets, [limits.row_names[k] for k in rows] if limits else []
+        )
     by_status = _WINDOW_EXPLANATIONS if is_rolling else _EXPLANATIONS
     if labels.factors is not None:
         by_status = _MODEL_EXPLANATIONS
@@ -141,9 +172,30 @@ def _explain(
     template = _REASON_EXPLANATIONS.get(reason, by_status[status])
     if status is Status.INDEFINITE and not assets:
         template = _NEGATIVE_EIGENVALUE
+    elif reason == Reason.STALLED and not assets:
+        template = _STALLED_ON_NO_ASSET
+    elif status is Status.NOT_CONVERGED and not reason and limits is not None:
+        template = _NOT_CONVERGED_WITHIN_LIMITS
     return template.format(
         assets=" and ".join(assets),
         entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
         error=results.error[first],
         iterations=results.iterations[first],
     )
+
+
+def _explain_conflict(reason: Reason, assets: list[str], rows: list[str]) -> str:
+    sides = {Reason.LOWER_BOUNDS: "lower", Reason.UPPER_BOUNDS: "upper"}
+    bounds = " and ".join(side for flag, side in sides.items() if flag in reason)
+    which = f" (as on {' and '.join(assets)})" if assets else ""
+    parts = [f"the {bounds} bounds{which}"] if bounds else []
+    parts += rows
+    others = {
+        Reason.MORE_ROWS: "further groups or rows",
+        Reason.TURNOVER: "max_turnover",
+        Reason.FULL_INVESTMENT: "weights that sum to 1",
+    }
+    parts += [words for flag, words in others.items() if flag in reason]
+    if not parts:
+        return "no portfolio meets the constraints. Loosen them."
+    return f"no portfolio meets the constraints. At fault: {'; '.join(parts)}. Loosen these limits."

@@ -38,8 +38,9 @@ class Inputs(NamedTuple):
     def broadcast_cov(self) -> Matrices:
         if isinstance(self.cov, FactorModel):
             raise TypeError(
-                "a FactorCovariance can be solved for plain risk budgets only. "
-                "For this, pass cov.to_dense(), which forms the n by n matrix."
+                "a FactorCovariance can be solved for plain risk budgets only, with or without "
+                "signs. For anything else, such as constraints or expected_returns, "
+                "pass cov.to_dense(), which forms the n by n matrix."
             )
         if self.cov.shape[:-2] == self.batch:
             return self.cov

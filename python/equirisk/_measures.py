@@ -14,9 +14,17 @@ from ._factor_model import FactorModel
 from ._inputs import Inputs, gather
 from ._labels import Labelled, Labels, strip_vectors
 from ._products import product, weighted
+from ._request import read_risk_multiple
 
 
-def risk_contributions(weights: Labelled, cov: Labelled, *, relative: bool = True) -> Labelled:
+def risk_contributions(
+    weights: Labelled,
+    cov: Labelled,
+    *,
+    relative: bool = True,
+    expected_returns: Labelled = None,
+    risk_multiple: float | None = None,
+) -> Labelled:
     """Return each asset's share of the risk, wᵢ (Σw)ᵢ / w'Σw.
 
     Parameters
@@ -28,16 +36,34 @@ def risk_contributions(weights: Labelled, cov: Labelled, *, relative: bool = Tru
         weights from ``missing="drop"`` can be measured. Other NaN entries give NaN.
     relative : bool, default True
         If False, return wᵢ (Σw)ᵢ / σ(w), which sum to the volatility σ(w) instead of 1.
+    expected_returns : array_like, Series, dict or DataFrame, shape (..., n), optional
+    risk_multiple : float, optional
+        Given together, as μ and c, they make the risk c σ(w) − μ'w, as in `solve`. An asset then
+        contributes c wᵢ (Σw)ᵢ / σ(w) − μᵢwᵢ.
 
     Returns
     -------
     ndarray, Series or DataFrame, shape (..., n)
     """
     relative = _options.flag(relative, "relative")
+    if expected_returns is not None or risk_multiple is not None:
+        multiple = read_risk_multiple(risk_multiple, expected_returns is not None)
+        inputs = gather(cov, weights=weights, expected_returns=expected_returns)
+        return _net_of_returns(inputs, multiple, relative=relative)
     with np.errstate(all="ignore"):
         risk = _risk(gather(cov, weights=weights))
         total = risk.variance if relative else risk.volatility
         return risk.labels.per_asset(weighted(risk.weights, risk.covariances) / total[..., None])
+
+
+def _net_of_returns(inputs: Inputs, multiple: float, *, relative: bool) -> Labelled:
+    with np.errstate(all="ignore"):
+        risk = _risk(inputs)
+        marginal = multiple * risk.covariances / risk.volatility[..., None]
+        parts = weighted(risk.weights, marginal - inputs.vectors["expected_returns"])
+        return risk.labels.per_asset(
+            parts / parts.sum(axis=-1, keepdims=True) if relative else parts
+        )
 
 
 def marginal_risk(weights: Labelled, cov: Labelled) -> Labelled:

@@ -6,9 +6,10 @@ import numpy as np
 
 from . import _options
 from ._arrays import RETURNS_HINT, Floats, first_true
+from ._constraints import Constraints
 from ._inputs import Inputs, gather
 from ._labels import Labelled
-from ._solve import checked_weights, run
+from ._solve import checked_weights, run, run_within
 from ._status import Reason
 
 
@@ -44,7 +45,9 @@ def inverse_volatility(cov: Labelled) -> Labelled:
     return _in_proportion(1 / np.sqrt(_checked_variances(inputs)), inputs)
 
 
-def min_variance(cov: Labelled, *, long_only: bool = True) -> Labelled:
+def min_variance(
+    cov: Labelled, *, long_only: bool = True, constraints: Constraints | None = None
+) -> Labelled:
     """Return the weights that minimise w'Σw and sum to 1.
 
     Parameters
@@ -54,6 +57,8 @@ def min_variance(cov: Labelled, *, long_only: bool = True) -> Labelled:
         variance, and this is one of them. A `FactorCovariance` needs its `to_dense`.
     long_only : bool, default True
         Allow no negative weight. An asset that is not held gets exactly 0.
+    constraints : Constraints, optional
+        Limits on the weights. A negative lower bound needs ``long_only=False``.
 
     Returns
     -------
@@ -62,9 +67,12 @@ def min_variance(cov: Labelled, *, long_only: bool = True) -> Labelled:
     Raises
     ------
     SolveError
-        If a matrix is not a covariance. Indefinite ones are always refused.
+        If a matrix is not a covariance. Indefinite ones are always refused. Also if no portfolio
+        meets the constraints.
     """
     settings = {"objective": "min-variance", "long_only": _options.flag(long_only, "long_only")}
+    if constraints is not None:
+        return checked_weights(run_within(cov, settings, None, constraints))
     return checked_weights(run(gather(cov), settings))
 
 

@@ -10,6 +10,7 @@ from ._by_date import gather_by_date
 from ._estimators import Estimator, read_estimator
 from ._history import History, Positions, name_assets, read_history, warn
 from ._labels import Labelled
+from ._limits import check_limits, funded, place, tables_of
 from ._progress import progress_bar
 from ._request import read_mandate, read_settings, read_threads
 from ._solution import Solution
@@ -21,14 +22,35 @@ _DAILY_MAX_GAP = 5
 COMMON_OPTIONS = ("max_gap", "progress", "threads")
 # The options of each objective, beyond those of the estimate.
 _SCALAR_OPTIONS = {
-    "risk-parity": ("method", "tol", "max_iter", "check_psd"),
-    "min-variance": ("long_only",),
+    "risk-parity": (
+        "method",
+        "tol",
+        "max_iter",
+        "check_psd",
+        "constraints",
+        "definition",
+        "scale",
+        "risk_multiple",
+    ),
+    "min-variance": ("long_only", "constraints"),
     "max-diversification": (),
     "tangency": ("long_only",),
     "inverse-volatility": (),
     "given": (),
 }
-_PER_ASSET_OPTIONS = {"risk-parity": ("budgets", "initial"), "tangency": ("expected_returns",)}
+_PER_ASSET_OPTIONS = {
+    "risk-parity": ("budgets", "initial", "signs", "expected_returns"),
+    "tangency": ("expected_returns",),
+}
+
+
+class Market(NamedTuple):
+    """What a backtest earns between its trades. Trade k comes just before row `trade_rows[k]`."""
+
+    returns: Matrices
+    risk_free: Floats
+    cost: float
+    trade_rows: Positions
 
 
 class Windows(NamedTuple):
@@ -91,7 +113,10 @@ def rolling(
     progress : bool, default False
         Show a bar on standard error.
     **options
-        `method`, `tol`, `max_iter`, `initial`, `check_psd` and `threads`, as for `solve`.
+        `method`, `tol`, `max_iter`, `initial`, `check_psd`, `threads`, `constraints`,
+        `definition`, `signs`, `scale`, `expected_returns` and `risk_multiple`, as for `solve`.
+        `signs`, `expected_returns`, and the bounds and `previous` of the constraints may change
+        over time as `budgets` do. The limits on an asset that is out do not apply.
 
     Returns
     -------
@@ -133,6 +158,7 @@ def solve_windows(
     measure: bool = False,
     weights: Floats | None = None,
     excess: Matrices | None = None,
+    market: Market | None = None,
     estimator: object = "sample",
     max_gap: object = None,
     progress: object = False,
@@ -145,24 +171,34 @@ def solve_windows(
     zero for the assets that are not in. ``"tangency"`` expects each asset to earn its mean over
     the window, with rows weighted as the estimator weighs them. Given `excess` returns, the
     estimate is made from those, and an asset is in only if they are not constant either.
+    Given a `market`, a turnover limit is measured from the holdings that drift in it.
     """
     options = drop_unset(options)
     _refuse_unusable(options, objective)
     per_asset = {
         name: options.pop(name) for name in _PER_ASSET_OPTIONS.get(objective, ()) if name in options
     }
-    inputs = gather_by_date(history, ends, **per_asset)
+    given = {*per_asset, *options}
+    constraints = options.pop("constraints", None)
+    settings = _read_objective(objective, weights is not None, given, options)
+    tables = {} if constraints is None else tables_of(constraints)
+    inputs = gather_by_date(history, ends, **per_asset, **tables)
+    inputs, limits = (inputs, None) if constraints is None else place(constraints, inputs)
     mandate = read_mandate(inputs)
+    if limits is not None:
+        check_limits(limits, inputs, settings, drifting=market is not None)
+        mandate |= limits.mandate(inputs)
+        if market is not None and limits.max_turnover is not None:
+            mandate["market"] = market
     if weights is not None:
         mandate["weights"] = inputs.broadcast(np.asarray(weights, np.float64))
     if excess is not None:
         mandate["excess"] = excess
     gap = read_max_gap(history, max_gap)
-    settings = {
-        **_read_objective(objective, weights is not None, options),
+    settings |= {
         **read_estimator(estimator),
         "max_gap": gap,
-        "measure": measure,
+        "measure": measure or limits is not None,
     }
     starts = _schedule.window_starts(history, window, ends)
     most_threads = read_threads(threads)
@@ -178,7 +214,9 @@ def solve_windows(
             "Raise max_gap to count such blanks as zero returns."
         )
     results = Results(*arrays)
-    solution = Solution(results, inputs.labels, history.rows[ends])
+    if limits is not None and members is not None:
+        limits = limits.among(members & funded(inputs))
+    solution = Solution(results, inputs.labels, history.rows[ends], limits)
     return Windows(solution, results, members, volatility)
 
 
@@ -205,9 +243,11 @@ def _refuse_unusable(options: dict[str, Any], objective: str) -> None:
             )
 
 
-def _read_objective(objective: str, has_weights: bool, options: dict[str, Any]) -> dict[str, Any]:
+def _read_objective(
+    objective: str, has_weights: bool, given: set[str], options: dict[str, Any]
+) -> dict[str, Any]:
     if objective == "risk-parity":
-        return read_settings(**options)
+        return read_settings(given, **options)
     if objective == "given":
         return {"weighting": "given" if has_weights else "equal"}
     if objective == "inverse-volatility":

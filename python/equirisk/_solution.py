@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from ._failures import describe_failure
 from ._labels import Labelled, Labels
+from ._limits import Limits, nothing_binding
 from ._status import Results, Status
 
 
 class Solution:
     """The weights that `solve` found, and how each matrix fared.
 
-    `status`, `converged`, `error` and `iterations` are scalars for one matrix, Series by date for
-    a labelled batch, and arrays of the batch's shape otherwise.
+    `status`, `converged`, `error`, `iterations` and `binding` are single values for one matrix,
+    Series by date for a labelled batch, and arrays of the batch's shape otherwise.
 
     Attributes
     ----------
@@ -25,16 +26,21 @@ class Solution:
     __module__ = "equirisk"
 
     def __init__(
-        self, results: Results, labels: Labels, rows: NDArray[np.intp] | None = None
+        self,
+        results: Results,
+        labels: Labels,
+        rows: NDArray[np.intp] | None = None,
+        limits: Limits | None = None,
     ) -> None:
         self.rows = rows
         self._results = results
         self._labels = labels
+        self._limits = limits
 
     # Labelling is put off until a field is read: one Series costs more than a small solve.
     @cached_property
     def weights(self) -> Labelled:
-        """The weights, of shape (..., n). They sum to 1, or are NaN for a matrix that failed."""
+        """The weights, of shape (..., n). They sum to 1, net or gross, or are NaN on failure."""
         return self._labels.per_asset(self._results.weights)
 
     @cached_property
@@ -50,7 +56,10 @@ class Solution:
 
     @cached_property
     def error(self) -> Labelled:
-        """max |share / budget − 1|. It exceeds `tol` on success only where rounding forces it."""
+        """max |share / budget − 1|. Where limits bind, it is the scaled optimality residual.
+
+        It exceeds `tol` on success only where rounding forces it.
+        """
         return self._labels.per_matrix(self._results.error, "error")
 
     @cached_property
@@ -58,10 +67,26 @@ class Solution:
         """The number of steps that each matrix took."""
         return self._labels.per_matrix(self._results.iterations, "iterations")
 
+    @cached_property
+    def binding(self) -> Labelled:
+        """The limits that each matrix's weights meet with equality, to 1e-9, as a tuple of names.
+
+        The names are like ``"lower: TLT"``, ``"upper: SPY"``, ``"group equity: floor"``,
+        ``"group equity: cap"``, ``"A_ub[0]"``, ``"A_eq[0]"`` and ``"turnover"``. A matrix that
+        failed has none.
+        """
+        if self._limits is None:
+            names = nothing_binding(self._results.status.shape)
+        else:
+            names = self._limits.binding(self._results.weights, self._labels)
+        return self._labels.per_matrix(names, "binding")
+
     def raise_for_status(self) -> None:
         """Raise `SolveError` if any matrix failed."""
         if np.count_nonzero(self._results.status):
-            raise SolveError(describe_failure(self._results, self._labels, self.rows), self)
+            raise SolveError(
+                describe_failure(self._results, self._labels, self.rows, self._limits), self
+            )
 
     def __repr__(self) -> str:
         weights, codes = self._results.weights, self._results.status

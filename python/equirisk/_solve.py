@@ -2,11 +2,15 @@
 
 from typing import Any, Literal
 
+import numpy as np
+
 from . import _core, _dask
+from ._constraints import Constraints
 from ._core import solve_plain
 from ._factor_model import FactorModel
 from ._inputs import Inputs, gather
 from ._labels import Labelled
+from ._limits import check_limits, funded, place, tables_of
 from ._request import read_mandate, read_settings, read_threads
 from ._solution import Solution
 from ._status import Results
@@ -16,9 +20,10 @@ _PLAIN_MANDATE = {"budgets", "initial", "signs"}
 
 
 def risk_parity(cov: Labelled, budgets: Labelled = None, **options: Any) -> Labelled:
-    """Return the long-only weights that give each asset its budgeted share of the risk.
+    """Return the weights that give each asset its budgeted share of the risk.
 
     The weights w are positive, sum to 1, and satisfy wᵢ (Σw)ᵢ / w'Σw = bᵢ for each asset.
+    The options add limits, short positions and expected returns.
 
     Parameters
     ----------
@@ -61,6 +66,12 @@ def solve(
     missing: Literal["fail", "drop"] = "fail",
     check_psd: bool = False,
     threads: int | None = None,
+    constraints: Constraints | None = None,
+    definition: Literal["homogeneous", "richard-roncalli", "least-squares"] = "homogeneous",
+    signs: Labelled = None,
+    scale: Literal["net", "gross"] = "net",
+    expected_returns: Labelled = None,
+    risk_multiple: float | None = None,
 ) -> Solution:
     """Solve wᵢ (Σw)ᵢ / w'Σw = bᵢ for positive weights w that sum to 1, for each matrix Σ.
 
@@ -85,14 +96,31 @@ def solve(
     max_iter : int, optional
         The most steps for one matrix. The default depends on the method.
     initial : array_like, Series, dict or DataFrame, shape (..., n), optional
-        Weights to start from, such as an earlier answer. None may be negative. A row that is all
-        NaN, as a failed matrix leaves, gets the default start.
+        Weights to start from, such as an earlier answer. Only with `signs` may they be negative.
+        A row that is all NaN, as a failed matrix leaves, gets the default start.
     missing : {"fail", "drop"}, default "fail"
         With ``"drop"``, an asset whose variance is NaN gets weight 0 and the rest share the risk.
     check_psd : bool, default False
         Refuse a matrix that has a negative eigenvalue, at a cost of O(n³).
     threads : int, optional
         The most threads to use; see `build_info` for the default. It never changes the result.
+    constraints : Constraints, optional
+        Limits on the weights, which a converged answer meets to 1e-9. Where they bind, the risk
+        shares cannot all equal the budgets, and `definition` says what takes their place.
+    definition : {"homogeneous", "richard-roncalli", "least-squares"}, default "homogeneous"
+        The first is convex, has one answer, and does not depend on how a limit is written. The
+        second keeps the budgets in proportion among the assets that no limit touches, but may have
+        no answer. The third finds a local minimum of the squared gaps from the budgets.
+    signs : array_like, Series, dict or DataFrame, shape (..., n), optional
+        1 to hold an asset long, -1 to hold it short, and 0 for no position.
+    scale : {"net", "gross"}, default "net"
+        With `signs`, whether the weights sum to 1, or their absolute values do.
+    expected_returns : array_like, Series, dict or DataFrame, shape (..., n), optional
+        The returns μ for the period that `cov` describes. The risk that is shared out is then
+        c σ(w) − μ'w.
+    risk_multiple : float, optional
+        The c that goes with `expected_returns`, such as 2.326 for Gaussian value at risk at 99%.
+        It must exceed the best Sharpe ratio that the assets offer.
 
     Returns
     -------
@@ -108,12 +136,28 @@ def solve(
     """
     if _dask.is_array(cov):
         return _dask.solve(solve, **locals())
+    optional = {
+        "budgets": budgets,
+        "initial": initial,
+        "signs": signs,
+        "expected_returns": expected_returns,
+        "constraints": constraints,
+    }
+    given = {name: value for name, value in optional.items() if value is not None}
     settings = read_settings(
-        method=method, tol=tol, max_iter=max_iter, missing=missing, check_psd=check_psd
+        given,
+        method=method,
+        tol=tol,
+        max_iter=max_iter,
+        missing=missing,
+        check_psd=check_psd,
+        definition=definition,
+        scale=scale,
+        risk_multiple=risk_multiple,
     )
-    per_asset = {"budgets": budgets, "initial": initial}
-    inputs = gather(cov, **{name: value for name, value in per_asset.items() if value is not None})
-    return run(inputs, settings, threads)
+    if constraints is not None:
+        return run_within(cov, settings, threads, **given)
+    return run(gather(cov, **given), settings, threads)
 
 
 def run(inputs: Inputs, settings: dict[str, Any], threads: int | None = None) -> Solution:
@@ -127,6 +171,24 @@ def run(inputs: Inputs, settings: dict[str, Any], threads: int | None = None) ->
         return Solution(Results(*results), inputs.labels._replace(factors=inputs.cov.factors))
     results = _core.solve(inputs.broadcast_cov(), mandate, settings, threads)
     return Solution(Results(*results), inputs.labels)
+
+
+def run_within(
+    cov: Labelled,
+    settings: dict[str, Any],
+    threads: int | None,
+    constraints: object,
+    **per_asset: object,
+) -> Solution:
+    """Make the one call into the core, under constraints."""
+    inputs, limits = place(constraints, gather(cov, **per_asset, **tables_of(constraints)))
+    mandate = read_mandate(inputs) | limits.mandate(inputs)
+    check_limits(limits, inputs, settings)
+    results = _core.solve(inputs.broadcast_cov(), mandate, settings, read_threads(threads))
+    present = funded(inputs)
+    if settings.get("drop_missing"):
+        present = present & ~np.isnan(inputs.variances())
+    return Solution(Results(*results), inputs.labels, limits=limits.among(present))
 
 
 def checked_weights(solution: Solution) -> Labelled:

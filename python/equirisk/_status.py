@@ -19,7 +19,8 @@ class Status(IntEnum):
     NOT_CONVERGED
         The iteration stopped short of the tolerance.
     NO_SOLUTION
-        A long-only portfolio has no risk, so no weights can meet the budgets.
+        A long-only portfolio has no risk, so no weights can meet the budgets. Or the signs give no
+        positive net weight, or an expected return covers all the risk.
     INFEASIBLE
         No portfolio meets the constraints.
     NO_MULTIPLIER

@@ -56,7 +56,10 @@ def compare(
     frequency, geometric
         As for `Backtest.summary`.
     **options
-        As for `backtest`. One that only some strategies take, such as `budgets`, goes to those.
+        As for `backtest`. One that only some strategies take goes to those, and the others run
+        without it. `constraints` reach risk parity and minimum variance; `budgets`, `signs` and
+        the other options of `solve` reach risk parity; `expected_returns` reach tangency, and risk
+        parity if `risk_multiple` is given. One that reaches no strategy is an error.
 
     Returns
     -------
@@ -72,12 +75,19 @@ def compare(
             raise TypeError(f"none of the strategies takes the option {option!r}")
     refuse_idle_rebalance(chosen.values(), setup)
 
+    returns_are_for_tangency = "risk_multiple" not in setup.options and any(
+        each.takes("expected_returns") and not each.takes("risk_multiple")
+        for each in chosen.values()
+    )
+
     timing = setup.timing
     first = max(int(timing.earns(timing.schedule(each.listed))[0]) for each in chosen.values())
     shared = setup._replace(timing=timing._replace(first=first))
     summaries = Comparison()
     for name, strategy in chosen.items():
         own = {key: value for key, value in setup.options.items() if strategy.takes(key)}
+        if strategy.takes("risk_multiple") and returns_are_for_tangency:
+            own.pop("expected_returns", None)
         result = run(strategy, shared._replace(options=own), f"strategy {name!r}")
         summaries[name] = result.summary(frequency=frequency, geometric=geometric)
     labels = setup.history.labels

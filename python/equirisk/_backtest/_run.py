@@ -9,6 +9,7 @@ from .._arrays import Floats
 from .._history import History, Positions, warn
 from .._labels import Labelled
 from .._labels._backtests import at_rows_or_before
+from .._rolling import Market
 from .._status import Status
 from ._blanks import stopped_while_held
 from ._result import Backtest, Rebalances
@@ -74,7 +75,10 @@ def backtest(
         Rows in a year. By default the dates tell.
     **options
         `estimator`, `max_gap`, `progress` and `threads` as for `rolling`; `budgets` and the options
-        of `solve` for risk parity; `long_only` for minimum variance and tangency.
+        of `solve` for risk parity; `long_only` for minimum variance and tangency; `constraints` for
+        minimum variance too. Constraints apply before any scaling to `target_volatility`. Their
+        `max_turnover` is measured from the drifted holdings at each trade, and exempts the opening
+        trade and the sale of assets that left. It takes no `previous` and no `target_volatility`.
 
     Returns
     -------
@@ -112,12 +116,11 @@ def run(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
     rates = read_risk_free(setup.risk_free, history, earning)[earning]
     per_year = setup.periods_per_year or rows_per_year(history, earning)
 
-    targets = strategy.targets(setup, formed)
-    wanted = _scale_to_target(targets, setup, formed, per_year)
     values = history.values[earning]
-    earned, weights, turnover, ruined_at = _core.keep_accounts(
-        values, rates, setup.cost, trade_rows - earning.start, wanted
-    )
+    market = Market(values, rates, setup.cost, trade_rows - earning.start)
+    targets = strategy.targets(setup._replace(market=market), formed)
+    wanted = _scale_to_target(targets, setup, formed, per_year)
+    earned, weights, turnover, ruined_at = _core.keep_accounts(*market, wanted)
 
     _warn_of_failures(targets, history, formed, subject)
     if ruined_at >= 0:

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _options
 from .._arrays import first_true
 from .._history import History, read_history, warn
-from .._rolling import drop_unset
+from .._rolling import Market, drop_unset
 from ._timing import Timing, read_timing
 
 # Hardly any asset moves this much in a typical row of a quarter or less. In percent, most do.
@@ -20,7 +20,10 @@ _HIGHEST_TARGET = 1.0
 
 
 class Setup(NamedTuple):
-    """The checked arguments of `backtest`. `options` are those that go to the strategy."""
+    """The checked arguments of `backtest`. `options` are those that go to the strategy.
+
+    `market` is known once a strategy has its dates.
+    """
 
     history: History
     timing: Timing
@@ -30,6 +33,7 @@ class Setup(NamedTuple):
     max_leverage: float | None
     periods_per_year: float | None
     options: dict[str, Any]
+    market: Market | None = None
 
 
 def read_setup(
@@ -53,6 +57,12 @@ def read_setup(
         raise ValueError("max_leverage caps the scaling to a target_volatility, which is not given")
     if target_volatility is not None and window is None:
         raise ValueError("target_volatility needs a window to estimate the volatility from")
+    turnover = getattr(options.get("constraints"), "max_turnover", None)
+    if target_volatility is not None and turnover is not None:
+        raise ValueError(
+            "max_turnover cannot be combined with target_volatility, whose changes of leverage "
+            "would trade beyond it"
+        )
     return Setup(
         history,
         read_timing(history, window, rebalance, start, end, lag),

@@ -93,7 +93,7 @@ class _Optimised(Strategy):
 
     def targets(self, setup: Setup, formed: Positions) -> Targets:
         excess = _excess_returns(setup, formed) if self._name == "tangency" else None
-        return _solve(setup, formed, self._name, excess=excess)
+        return _solve(setup, formed, self._name, excess=excess, market=setup.market)
 
 
 class _EqualWeight(Strategy):

@@ -57,6 +57,8 @@ class Labels(NamedTuple):
         if self.polars:
             import polars as pl
 
+            if values.dtype == object:  # tuples of names
+                return pl.Series(name, values.tolist(), pl.List(pl.String))
             return pl.Series(name, values)
         import pandas as pd
 

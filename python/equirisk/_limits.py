@@ -1,0 +1,210 @@
+"""Constraints set against the assets of one call: arrays for the core, and names for the user."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats, Mask, first_true
+from ._constraints import DEFAULTS, Entries, terms_of
+from ._inputs import Inputs
+from ._labels import Labels, locate, show_some
+
+# The accuracy to which a converged answer meets its limits.
+_BINDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Constraints by position.
+
+    Attributes
+    ----------
+    vectors : dict of ndarray, shape (..., n)
+        Those of lower, upper and previous that were given.
+    rows, row_lower, row_upper : ndarray, shapes (m, n), (m,) and (m,)
+        The first `groups` rows are groups.
+    present : ndarray of bool, shape (..., n)
+        The assets to which the limits applied. Until a solve has said, all of them.
+    """
+
+    vectors: dict[str, Floats]
+    rows: Floats
+    row_lower: Floats
+    row_upper: Floats
+    row_names: tuple[str, ...]
+    groups: int
+    max_turnover: float | None
+    present: Mask | bool = True
+
+    def mandate(self, inputs: Inputs) -> dict[str, Any]:
+        """Return the keys that the core reads."""
+        mandate: dict[str, Any] = {name: inputs.broadcast(v) for name, v in self.vectors.items()}
+        mandate.update(rows=self.rows, row_lower=self.row_lower, row_upper=self.row_upper)
+        if self.max_turnover is not None:
+            mandate["max_turnover"] = self.max_turnover
+        return mandate
+
+    def among(self, present: Mask) -> "Limits":
+        return replace(self, present=present)
+
+    def binding(self, weights: Floats, labels: Labels) -> NDArray[np.object_]:
+        """Name the limits that each portfolio meets with equality. NaN weights meet none."""
+        n = weights.shape[-1]
+        present = np.broadcast_to(self.present, weights.shape)
+        assets = range(n) if labels.assets is None else labels.assets
+        names, gaps = [], []
+        for side in ("lower", "upper"):
+            if side in self.vectors:
+                names += [f"{side}: {asset}" for asset in assets]
+                gaps.append(np.where(present, weights - self.vectors[side], np.inf))
+
+        sums = np.where(present @ (self.rows != 0).T, weights @ self.rows.T, np.nan)
+        sizes = np.abs(self.rows).max(axis=1, initial=np.finfo(float).tiny)
+        for k, name in enumerate(self.row_names):
+            ends = {name: self.row_upper[k]}
+            if k < self.groups:
+                ends = {f"{name}: floor": self.row_lower[k], f"{name}: cap": self.row_upper[k]}
+            names += ends
+            gaps += [(sums[..., k, None] - end) / sizes[k] for end in ends.values()]
+
+        if self.max_turnover is not None:
+            names.append("turnover")
+            traded = np.abs(weights - self.vectors["previous"]).sum(axis=-1, keepdims=True)
+            gaps.append(traded - self.max_turnover)
+        if not names or not weights.size:
+            return nothing_binding(weights.shape[:-1])
+        return _name_flags(np.abs(np.concatenate(gaps, axis=-1)) <= _BINDING, names)
+
+
+def nothing_binding(batch: tuple[int, ...]) -> NDArray[np.object_]:
+    tuples = np.empty(batch, object)
+    tuples.fill(())
+    return tuples
+
+
+def _name_flags(flags: Mask, names: list[str]) -> NDArray[np.object_]:
+    """Build one tuple for each pattern of flags, since a large batch has few patterns."""
+    rows = flags.reshape(-1, len(names))
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    tuples = (tuple(names[i] for i in np.flatnonzero(rows[first])) for first in firsts)
+    return np.fromiter(tuples, object, len(firsts))[which].reshape(flags.shape[:-1])
+
+
+def tables_of(constraints: object) -> dict[str, Any]:
+    """Return the arguments that vary over a batch, which are gathered as budgets are."""
+    return {} if isinstance(constraints, Limits) else terms_of(constraints).tables
+
+
+def place(constraints: Any, inputs: Inputs) -> tuple[Inputs, Limits]:
+    """Put constraints in the order of the assets. `inputs` hold their tables, and give them up."""
+    if isinstance(constraints, Limits):  # a block of a lazy call
+        return inputs, constraints
+    terms, n = terms_of(constraints), inputs.cov.shape[-1]
+    blocks = terms.groups + terms.linear
+    labels = inputs.labels
+    if labels.assets is None:
+        labels = _borrow_labels([*terms.vectors.values(), *(b.entries for b in terms.linear)], n)
+
+    vectors = {name: inputs.vectors[name] for name in terms.tables}
+    for name, entries in terms.vectors.items():
+        vectors[name] = _spread(entries, name, labels, n, DEFAULTS[name])
+    limits = Limits(
+        vectors,
+        np.concatenate(
+            [np.empty((0, n)), *(_spread(b.entries, b.name, labels, n) for b in blocks)]
+        ),
+        np.concatenate([[], *(block.low for block in blocks)]),
+        np.concatenate([[], *(block.high for block in blocks)]),
+        tuple(name for block in blocks for name in block.row_names),
+        len(terms.groups),
+        constraints.max_turnover,
+    )
+    others = {name: values for name, values in inputs.vectors.items() if name not in vectors}
+    return inputs._replace(vectors=others, labels=labels), limits
+
+
+def _borrow_labels(candidates: list[Entries], n: int) -> Labels:
+    """Unlabelled assets take their names from a pandas object that names them all."""
+    for _, assets in candidates:
+        is_index = assets is not None and not isinstance(assets, list)
+        if is_index and len(assets) == n and not all(isinstance(a, Integral) for a in assets):
+            return Labels(assets)
+    return Labels()
+
+
+def _spread(entries: Entries, name: str, labels: Labels, n: int, default: float = 0.0) -> Floats:
+    """Return an entry for each asset."""
+    values, named = entries
+    if values.ndim == 0:
+        return np.full(n, values)
+    if named is None:
+        if values.shape[-1] != n:
+            raise ValueError(
+                f"{name} must have an entry for each of the {n} assets, got shape {values.shape}"
+            )
+        return values
+    columns = locate(named, range(n) if labels.assets is None else labels.assets)
+    if (columns < 0).any():
+        unknown = show_some(named[i] for i in np.flatnonzero(columns < 0))
+        advice = f". The assets have no labels, so name them by position, 0 to {n - 1}."
+        raise ValueError(
+            f"{name} names unknown assets: {unknown}{advice if labels.assets is None else ''}"
+        )
+    spread = np.full((*values.shape[:-1], n), default)
+    spread[..., columns] = values
+    return spread
+
+
+def funded(inputs: Inputs) -> Mask:
+    """Return which assets have neither a zero budget nor a zero sign."""
+    mask = np.ones(inputs.cov.shape[-1], bool)
+    for name in ("budgets", "signs"):
+        if name in inputs.vectors:
+            mask = mask & (inputs.vectors[name] != 0)
+    return mask
+
+
+def check_limits(
+    limits: Limits, inputs: Inputs, settings: dict[str, Any], *, drifting: bool = False
+) -> None:
+    """Refuse limits that the core would pass over. A backtest's holdings are `drifting`."""
+    if drifting and "previous" in limits.vectors:
+        raise ValueError(
+            "a backtest measures max_turnover from its own drifted holdings. Leave previous out."
+        )
+    if not drifting and limits.max_turnover is not None and "previous" not in limits.vectors:
+        raise ValueError("max_turnover needs previous, the weights that it is measured from")
+
+    lower = limits.vectors.get("lower")
+    if lower is not None and settings.get("long_only", "signs" not in inputs.vectors):
+        remedy = "long_only=False" if "long_only" in settings else "signs"
+        inputs.require(
+            (lower >= 0) | (lower == -np.inf),
+            lower,
+            "lower must not be negative in a long-only portfolio",
+            f"To allow short positions, pass {remedy}.",
+        )
+    _refuse_waived(limits, inputs)
+
+
+def _refuse_waived(limits: Limits, inputs: Inputs) -> None:
+    """The core exempts an asset that has no budget, which is right only if zero is allowed."""
+    held = funded(inputs)
+    for side, excludes_zero in (("lower", np.greater), ("upper", np.less)):
+        if side in limits.vectors and not held.all():
+            bounds, free = np.broadcast_arrays(limits.vectors[side], held)
+            rule = f"{side} must allow a weight of 0 where the budget or sign is 0"
+            inputs.require(free | ~excludes_zero(bounds, 0), bounds, rule)
+
+    demanding = np.flatnonzero((limits.row_lower > 0) | (limits.row_upper < 0))
+    if demanding.size and (empty := ~(held @ (limits.rows[demanding] != 0).T)).any():
+        *position, row = first_true(empty)
+        raise ValueError(
+            f"{limits.row_names[demanding[row]]} does not allow a sum of 0, but has no asset with "
+            f"a budget and a sign other than 0{inputs.at(tuple(position), empty.shape[:-1])}"
+        )
