@@ -75,3 +75,12 @@ def test_bad_budgets_are_a_wrong_call(function, budgets, cause):
     with pytest.raises(ValueError, match=f"(?is)(?=.*budget)(?=.*({cause}))") as raised:
         function(WITH_HEDGE, budgets)
     assert not isinstance(raised.value, eq.SolveError)
+
+
+@pytest.mark.parametrize("n", [3, 20, 80])
+@pytest.mark.parametrize("junk", [1e308, np.inf, np.nan])
+def test_entries_of_an_asset_without_a_budget_do_not_matter(n, junk, solve_one):
+    cov = 1e-4 * np.eye(n)
+    cov[0] = cov[:, 0] = junk
+    budgets = np.arange(n) > 0
+    assert_allclose(solve_one(cov, budgets).weights, budgets / (n - 1), rtol=1e-10)

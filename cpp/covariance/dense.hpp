@@ -50,7 +50,7 @@ class DenseCovariance {
 
   double correlation(Index i, Index j) const {
     const double* scale = scalars(scale_);
-    return exact_.row<double>(j)[i] * scale[i] * scale[j];
+    return exact_.row<double>(j)[i] * (scale[i] * scale[j]);
   }
 
   void multiply(Precision precision, const Vector& x, Vector& out) {
@@ -58,7 +58,7 @@ class DenseCovariance {
       multiply(quick_, quick_scratch_, x, out, [](Real value, Index) { return value; });
     } else {
       multiply(TriangleInPlace{exact_}, exact_scratch_, x, out,
-               [&](Real value, Index k) { return value * scale_[k]; });
+               [&](Real value, Index k) { return where(abs(scale_[k]) > 0, value * scale_[k]); });
     }
   }
 
@@ -89,7 +89,7 @@ class DenseCovariance {
     for (Index i = 1; i < n_; ++i) {
       for (Index j = 0; j < i; j += kWidth) {
         const Real entries = load_first(exact_.row<double>(i) + j, i - j);
-        (entries * scale_[j / kWidth] * scalars(scale_)[i]).store(triangle + i * (i - 1) / 2 + j);
+        (entries * (scale_[j / kWidth] * scalars(scale_)[i])).store(triangle + i * (i - 1) / 2 + j);
       }
     }
     return Real(kSmallSystemSolvers<double>[n_ - 1](triangle, scalars(y), scalars(h), scalars(x))) >

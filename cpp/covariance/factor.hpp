@@ -23,8 +23,6 @@ class FactorCovariance {
   // Takes the assets whose `included` is positive. The entries of the others may be anything.
   std::optional<Fault> load(const FactorView& model, const Vector& included,
                             const VectorView& signs) {
-    // Rounding B or d leaves the model semidefinite, and adds only its square to a riskless mix.
-    epsilon_ = model.factor_cov.epsilon();
     if (const auto fault = root_.load(model.factor_cov)) return fault;
     resize(model);
     parts_.each(k_ * k_, [&](Index panel, Index part) { pack(model, panel, part); });
@@ -32,10 +30,14 @@ class FactorCovariance {
 
     bool is_finite = true;
     cancels_ = false;
+    // Rounding B or d leaves the model semidefinite, and adds only its square to a riskless mix.
+    // Rounding F can hide one, but only among assets that have no specific risk.
+    epsilon_ = kEpsilon;
     for (Index i = 0; i < n_; ++i) {
       const double scale = scalars(scale_)[i];
       scalars(sign_)[i] = (scale > 0) - (scale < 0);
       scalars(specific_)[i] = scale == 0 ? 0 : model.specific[i];
+      if (scale != 0 && model.specific[i] == 0) epsilon_ = model.factor_cov.epsilon();
       is_finite &= std::isfinite(variance(i));
       cancels_ |= scale != 0 && scalars(uncorrelated_)[i] > kMostCancellation * variance(i);
     }
