@@ -1,5 +1,6 @@
 // Binds the estimates and the rolling weights that start from a table of returns.
 #include "bindings/arrays.hpp"
+#include "bindings/market.hpp"
 #include "bindings/released.hpp"
 #include "bindings/request.hpp"
 #include "history/covariance.hpp"
@@ -66,6 +67,19 @@ py::tuple rolling(const py::array& table, const Rows& starts, const Rows& ends,
   request.settings = read_settings(options);
   request.mandates = read_mandates(mandate, dates, n);
   request.given = vectors(read_array(mandate, "weights"), dates, n);
+  TradeRows trade_rows;
+  if (mandate.contains("market")) {
+    const auto market = mandate["market"].cast<py::tuple>();
+    require(py::isinstance<py::array>(market[0]) && py::isinstance<py::array>(market[1]),
+            "expected arrays");
+    trade_rows = market[3].cast<TradeRows>();
+    request.market = read_market(market[0].cast<py::array>(), market[1].cast<py::array>(),
+                                 market[2].cast<double>(), trade_rows);
+    request.trade_rows = trade_rows.data();
+    require(request.mandates.limits && request.market->returns.columns == n &&
+                trade_rows.size() == ends.size(),
+            "the market does not fit the windows");
+  }
 
   ResultArrays arrays(dates, n);
   RollingOutput output(arrays.view());

@@ -13,8 +13,9 @@ Ledger::Ledger(const Market& market, double* returns, double* weights)
 void Ledger::advance_to(Index row) {
   const Index n = market_.returns.columns;
   for (; row_ < row; ++row_) {
-    std::copy_n(holdings_.data(), n, weights_ + row_ * n);
-    returns_[row_] = ruined_at_ < 0 ? earn_row() : 0;
+    if (weights_) std::copy_n(holdings_.data(), n, weights_ + row_ * n);
+    const double earned = ruined_at_ < 0 ? earn_row() : 0;
+    if (returns_) returns_[row_] = earned;
     checkpoint(n);
   }
 }

@@ -18,6 +18,7 @@ struct Market {
 class Ledger {
  public:
   // Fills `returns` with one value for each row, and `weights` with the holdings at its start.
+  // Both are null if only the holdings are wanted.
   Ledger(const Market& market, double* returns, double* weights);
 
   // Earns the rows before `row` that have not been earned yet.

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "covariance/checks.hpp"
+#include "history/drifting_turnover.hpp"
 #include "history/moments.hpp"
 #include "history/universe.hpp"
 #include "portfolios/allocator.hpp"
@@ -71,12 +72,13 @@ class Roller {
       : request_(request),
         output_(output),
         n_(request.returns.columns),
-        grouped_(request.weighting == Weighting::Solved &&
+        grouped_(request.weighting == Weighting::Solved && !request.market &&
                  Allocator::favours_groups(request.settings, n_)),
         universe_(request.returns, lifetimes, request.max_gap),
         moments_(request.excess.value_or(request.returns), request.estimator),
         allocator_(team, request.settings) {
     if (request.excess) excess_universe_.emplace(*request.excess, lifetimes, request.max_gap);
+    if (request.market) turnover_.emplace(*request.market, request.trade_rows, request.settings);
     members_.reserve(n_);
     weights_.resize(n_);
     means_.resize(kWidth * n_);
@@ -138,6 +140,7 @@ class Roller {
         results.status[date - 1] == static_cast<std::int8_t>(Status::Converged)) {
       mandate.initial = VectorView::of(results.weights_of(date - 1));
     }
+    if (turnover_) turnover_->impose(date, members_, mandate);
     Job job{moments_.covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
     if (members_.empty()) {
       job.outcome = {{Status::NoAssets}};
@@ -152,6 +155,7 @@ class Roller {
     std::fill_n(weights, n_, 0);
     if (job.outcome.converged()) {
       for (Index i = 0; i < job.cov.rows; ++i) weights[members_[i]] = job.weights[i];
+      if (turnover_) turnover_->trade_to(weights);
     }
     for (Index* culprit : {&job.outcome.cause.first, &job.outcome.cause.second}) {
       if (*culprit >= 0) *culprit = members_[*culprit];
@@ -201,6 +205,7 @@ class Roller {
   bool grouped_;
   Universe universe_;
   std::optional<Universe> excess_universe_;  // leaves out an asset that earns the risk-free rate
+  std::optional<DriftingTurnover> turnover_;
   Moments moments_;
   Allocator allocator_;
   Members members_;
@@ -218,8 +223,9 @@ void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& 
   const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;
   const double work = 1.0 * work_of_solve(request.settings, n) * request.windows.size() +
                       0.5 * n * n * request.windows.back().rows() * chunks;
+  // In a market, each date waits for the trade before it.
   share_out(
-      chunks, threads_worth_starting(threads, work),
+      chunks, request.market ? 1 : threads_worth_starting(threads, work),
       [&](Team& team) { return Roller(team, request, lifetimes, output); },
       [&](Roller& roller, Index k) { roller.run_chunk(boundaries[k], boundaries[k + 1]); });
 }

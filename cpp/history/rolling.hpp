@@ -4,6 +4,7 @@
 #include <atomic>
 #include <optional>
 
+#include "history/ledger.hpp"
 #include "history/window.hpp"
 #include "support/request.hpp"
 #include "support/results.hpp"
@@ -24,6 +25,10 @@ struct RollingRequest {
   Settings settings;
   Mandates mandates;        // one for each window
   Batch<VectorView> given;  // the same, for Weighting::Given
+  // If given, the mandates have limits, whose turnover counts from the holdings in this market.
+  // The weights of window k are then traded just before its row `trade_rows[k]`.
+  std::optional<Market> market;
+  const std::int64_t* trade_rows = nullptr;
 };
 
 struct RollingOutput {

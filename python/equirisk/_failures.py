@@ -28,7 +28,7 @@ _EXPLANATIONS = {
         'has no answer. Use definition="homogeneous", which needs none.'
     ),
     Status.NO_ASSETS: (
-        "no asset is left, since each is missing or has a zero budget. "
+        "no asset is left, since each is missing or has a zero budget or sign. "
         "Leave this matrix out, or give a budget to an asset that has data."
     ),
     Status.NOT_FINITE: (
@@ -56,7 +56,7 @@ _WINDOW_EXPLANATIONS = _EXPLANATIONS | {
     ),
     Status.NO_ASSETS: (
         "no asset is in, since each starts too late, has too long a gap, is constant or has a "
-        "zero budget. Shorten the window, or raise max_gap."
+        "zero budget or sign. Shorten the window, or raise max_gap."
     ),
     Status.NOT_FINITE: "the {entry} overflows. Look for a bad return in the window.",
     Status.BAD_VARIANCE: (
@@ -158,7 +158,7 @@ def _explain(
         labels.asset(i) for i in dict.fromkeys(results.culprits[first][:2].tolist()) if i >= 0
     ]
     if status is Status.INFEASIBLE:
-        rows = [k for k in results.culprits[first][3:].tolist() if k >= 0]
+        rows = sorted(k for k in results.culprits[first][3:].tolist() if k >= 0)
         return _explain_conflict(
             reason, assets, [limits.row_names[k] for k in rows] if limits else []
         )

@@ -1,0 +1,55 @@
+// A turnover limit in a backtest, where each solve starts from what the last trade drifted to.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "history/ledger.hpp"
+#include "history/window.hpp"
+#include "support/request.hpp"
+
+namespace equirisk {
+
+// Follows the holdings through a market. It must see every date, in order.
+class DriftingTurnover {
+ public:
+  DriftingTurnover(const Market& market, const std::int64_t* trade_rows, const Settings& settings)
+      : ledger_(market, nullptr, nullptr),
+        trade_rows_(trade_rows),
+        gross_(settings.gross),
+        kept_(market.returns.columns) {}
+
+  // Makes the mandate's limit count from the holdings just before this date's trade. The mandate
+  // is good until the next call.
+  void impose(Index date, const Members& members, Mandate& mandate) {
+    ledger_.advance_to(trade_rows_[date]);
+    const VectorView holdings = ledger_.holdings();
+    std::fill(kept_.begin(), kept_.end(), 0.0);
+    for (const Index asset : members) kept_[asset] = holdings[asset];
+
+    bool is_opening = true, has_sales = false;
+    double invested = 0;
+    for (Index i = 0; i < static_cast<Index>(kept_.size()); ++i) {
+      is_opening &= holdings[i] == 0;
+      has_sales |= holdings[i] != kept_[i];
+      invested += gross_ ? std::abs(kept_[i]) : kept_[i];
+    }
+    limits_ = *mandate.limits;
+    if (is_opening) limits_.max_turnover = kInfinity;
+    // Assets that left are sold outside the limit, and what that frees must find a place.
+    if (has_sales) limits_.max_turnover = std::max(limits_.max_turnover, std::abs(1 - invested));
+    mandate.limits = &limits_;
+    mandate.previous = VectorView::of(kept_.data());
+  }
+
+  void trade_to(const double* weights) { ledger_.trade_to(VectorView::of(weights)); }
+
+ private:
+  Ledger ledger_;
+  const std::int64_t* trade_rows_;
+  bool gross_;
+  std::vector<double> kept_;  // the holdings of the assets that are still in
+  Limits limits_;
+};
+
+}  // namespace equirisk
