@@ -1,6 +1,7 @@
 """Constraints set against the assets of one call: arrays for the core, and names for the user."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from ._arrays import Floats, Mask, first_true
 from ._constraints import DEFAULTS, Entries, terms_of
 from ._inputs import Inputs
-from ._labels import Labels, locate, show_some
+from ._labels import Labels, show_some
 
 # The accuracy to which a converged answer meets its limits.
 _BINDING = 1e-9
@@ -110,22 +111,21 @@ def place(constraints: Any, inputs: Inputs) -> tuple[Inputs, Limits]:
     if labels.assets is None:
         labels = _borrow_labels([*terms.vectors.values(), *(b.entries for b in terms.linear)], n)
 
+    assets = _Assets(labels, n)
     vectors = {name: inputs.vectors[name] for name in terms.tables}
     for name, entries in terms.vectors.items():
-        vectors[name] = _spread(entries, name, labels, n, DEFAULTS[name])
-    limits = Limits(
-        vectors,
-        np.concatenate(
-            [np.empty((0, n)), *(_spread(b.entries, b.name, labels, n) for b in blocks)]
-        ),
-        np.concatenate([[], *(block.low for block in blocks)]),
-        np.concatenate([[], *(block.high for block in blocks)]),
-        tuple(name for block in blocks for name in block.row_names),
-        len(terms.groups),
-        constraints.max_turnover,
-    )
+        vectors[name] = np.full(n, DEFAULTS[name])
+        vectors[name][assets.columns(entries, name)] = entries.values
+    names = tuple(name for block in blocks for name in block.row_names)
+    rows, (low, high), first = np.zeros((len(names), n)), np.empty((2, len(names))), 0
+    for block in blocks:
+        own = slice(first, first := first + len(block.row_names))
+        rows[own, assets.columns(block.entries, block.name)] = block.entries.values
+        low[own], high[own] = block.low, block.high
+
     others = {name: values for name, values in inputs.vectors.items() if name not in vectors}
-    return inputs._replace(vectors=others, labels=labels), limits
+    limits = Limits(vectors, rows, low, high, names, len(terms.groups), constraints.max_turnover)
+    return Inputs(inputs.cov, others, inputs.batch, labels), limits
 
 
 def _borrow_labels(candidates: list[Entries], n: int) -> Labels:
@@ -137,27 +137,37 @@ def _borrow_labels(candidates: list[Entries], n: int) -> Labels:
     return Labels()
 
 
-def _spread(entries: Entries, name: str, labels: Labels, n: int, default: float = 0.0) -> Floats:
-    """Return an entry for each asset."""
-    values, named = entries
-    if values.ndim == 0:
-        return np.full(n, values)
-    if named is None:
-        if values.shape[-1] != n:
-            raise ValueError(
-                f"{name} must have an entry for each of the {n} assets, got shape {values.shape}"
-            )
-        return values
-    columns = locate(named, range(n) if labels.assets is None else labels.assets)
-    if (columns < 0).any():
-        unknown = show_some(named[i] for i in np.flatnonzero(columns < 0))
-        advice = f". The assets have no labels, so name them by position, 0 to {n - 1}."
-        raise ValueError(
-            f"{name} names unknown assets: {unknown}{advice if labels.assets is None else ''}"
-        )
-    spread = np.full((*values.shape[:-1], n), default)
-    spread[..., columns] = values
-    return spread
+class _Assets:
+    """Finds the columns that an argument is about."""
+
+    def __init__(self, labels: Labels, n: int) -> None:
+        self._labels, self._n = labels.assets, n
+
+    @cached_property
+    def _positions(self) -> dict[Any, int]:
+        labels: Any = range(self._n) if self._labels is None else self._labels
+        if hasattr(labels, "tolist"):  # a pandas Index is slow to iterate over
+            labels = labels.tolist()
+        return dict(zip(labels, range(self._n), strict=True))
+
+    def columns(self, entries: Entries, name: str) -> list[int] | slice:
+        values, named = entries
+        if named is None:
+            if values.ndim and values.shape[-1] != self._n:
+                raise ValueError(
+                    f"{name} must have an entry for each of the {self._n} assets, "
+                    f"got shape {values.shape}"
+                )
+            return slice(None)
+        positions = self._positions
+        if unknown := [label for label in named if label not in positions]:
+            message = f"{name} names unknown assets: {show_some(unknown)}"
+            if self._labels is None:
+                message += (
+                    f". The assets have no labels, so name them by position, 0 to {self._n - 1}."
+                )
+            raise ValueError(message)
+        return [positions[label] for label in named]
 
 
 def funded(inputs: Inputs) -> Mask:
@@ -195,8 +205,9 @@ def check_limits(
 def _refuse_waived(limits: Limits, inputs: Inputs) -> None:
     """The core exempts an asset that has no budget, which is right only if zero is allowed."""
     held = funded(inputs)
+    is_any_waived = np.count_nonzero(held) < held.size
     for side, excludes_zero in (("lower", np.greater), ("upper", np.less)):
-        if side in limits.vectors and not held.all():
+        if side in limits.vectors and is_any_waived:
             bounds, free = np.broadcast_arrays(limits.vectors[side], held)
             rule = f"{side} must allow a weight of 0 where the budget or sign is 0"
             inputs.require(free | ~excludes_zero(bounds, 0), bounds, rule)

@@ -185,10 +185,11 @@ def run_within(
     mandate = read_mandate(inputs) | limits.mandate(inputs)
     check_limits(limits, inputs, settings)
     results = _core.solve(inputs.broadcast_cov(), mandate, settings, read_threads(threads))
-    present = funded(inputs)
     if settings.get("drop_missing"):
-        present = present & ~np.isnan(inputs.variances())
-    return Solution(Results(*results), inputs.labels, limits=limits.among(present))
+        limits = limits.among(funded(inputs) & ~np.isnan(inputs.variances()))
+    elif inputs.vectors:
+        limits = limits.among(funded(inputs))
+    return Solution(Results(*results), inputs.labels, limits=limits)
 
 
 def checked_weights(solution: Solution) -> Labelled:

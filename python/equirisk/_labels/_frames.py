@@ -29,8 +29,7 @@ def pandas_values(data: Any, name: str) -> NDArray[Any]:
     dtypes = {data.dtype} if data.ndim == 1 else set(data.dtypes.to_numpy())
     if all(dtype.kind in "fiu" for dtype in dtypes):
         single = all(dtype.kind == "f" and dtype.itemsize == 4 for dtype in dtypes)
-        values = data.to_numpy(np.float32 if single else np.float64, na_value=np.nan)
-        return values
+        return np.asarray(data.to_numpy(np.float32 if single else np.float64, na_value=np.nan))
     if data.ndim == 2:
         _require_numeric_columns(data, name)
     return np.where(data.isna().to_numpy(), np.nan, data.astype(object).to_numpy())
