@@ -1,0 +1,105 @@
+"""Random limits: feasible ones are solved, and infeasible ones are reported."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import equirisk as eq
+from limit_checks import homogeneous_error, inequalities, stationarity_error
+from published import BOX, FIVE_ASSETS
+from random_limits import AMPLE_ROOM, OPTIMALITY_TOLERANCE, feasible_problem
+from support import assert_fails
+
+DEFINITIONS = ("homogeneous", "richard-roncalli", "least-squares")
+SEEDS_IN_A_TEST = 250
+# Fitting the multipliers afresh takes far longer than the solve.
+OPTIMALITY_EVERY = 7
+# The first is a hundred times the promised accuracy of a limit.
+GAPS = (1e-7, 1e-4, 0.1)
+
+
+@pytest.mark.parametrize("first", range(0, 2000, SEEDS_IN_A_TEST))
+def test_feasible_problems_converge(first):
+    for seed in range(first, first + SEEDS_IN_A_TEST):
+        problem = feasible_problem(seed, signed=seed % 6 == 0)
+        solution = problem.solve()
+        assert solution.converged, f"seed {seed}: {solution}"
+        problem.assert_allows(solution.weights)
+        if seed % OPTIMALITY_EVERY == 0:
+            problem.assert_optimal(solution.weights)
+
+
+@pytest.mark.parametrize("definition", DEFINITIONS[1:])
+def test_the_check_of_optimality_refuses_a_feasible_neighbour(definition):
+    weights = eq.risk_parity(FIVE_ASSETS, constraints=eq.Constraints(**BOX), definition=definition)
+    assert homogeneous_error(weights, FIVE_ASSETS, BOX) > 1e-3
+
+
+def by_conic_solver(problem):
+    n = len(problem.cov)
+    A, b = inequalities(problem.limits, n, **problem.sides)
+    signs = problem.sides.get("signs", np.ones(n))
+    z = cp.Variable(A.shape[1])
+    y = z[:n]
+    total = signs @ y if problem.sides.get("scale") == "gross" else cp.sum(y)
+    root = np.linalg.cholesky(problem.cov / problem.cov.diagonal().mean()).T
+    objective = cp.sum_squares(root @ y) / 2 - problem.budgets @ cp.log(cp.multiply(signs, y))
+    # The first two rows say that the weights are fully invested, which dividing by the total does.
+    program = cp.Problem(cp.Minimize(objective), [A[2:] @ z <= b[2:] * total])
+    program.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    return y.value / total.value
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_conic_solver_agrees(seed):
+    problem = feasible_problem(seed, 50, rooms=AMPLE_ROOM, signed=seed % 4 == 0)
+    assert_allclose(problem.solve().weights, by_conic_solver(problem), rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize("gap", GAPS)
+def test_a_row_just_past_what_the_other_limits_allow(gap):
+    for seed in range(50):
+        problem = feasible_problem(seed, 60, signed=seed % 4 == 0)
+        row = np.random.default_rng(seed).standard_normal(len(problem.cov))
+        least = problem.least(row)
+        for definition in DEFINITIONS:
+            outcome = problem.with_row(row, least - gap).solve(definition=definition)
+            assert_fails(outcome, eq.Status.INFEASIBLE)
+        just_feasible = problem.with_row(row, least + gap)
+        just_feasible.assert_allows(just_feasible.solve().weights)
+
+
+@pytest.mark.parametrize("gap", GAPS)
+def test_turnover_just_short_of_what_the_other_limits_need(gap):
+    for seed in range(40):
+        problem = feasible_problem(seed, 60)
+        n = len(problem.cov)
+        previous = np.random.default_rng(seed).dirichlet(np.ones(n))
+        problem.limits.update(previous=previous, max_turnover=2)
+        needed = problem.least(np.repeat([0, 1], n))
+        problem.limits.update(max_turnover=needed + gap)
+        problem.assert_allows(problem.solve().weights)
+        if needed > gap:
+            problem.limits.update(max_turnover=needed - gap)
+            assert_fails(problem.solve(), eq.Status.INFEASIBLE)
+
+
+def test_min_variance_is_optimal():
+    for seed in range(200):
+        problem = feasible_problem(seed, 100)
+        weights = eq.min_variance(problem.cov, constraints=eq.Constraints(**problem.limits))
+        problem.assert_allows(weights)
+        vols = np.sqrt(problem.cov.diagonal())
+        yardstick = 1 / (vols * (vols @ weights))
+        error = stationarity_error(problem.cov @ weights, yardstick, weights, problem.limits)
+        assert error <= OPTIMALITY_TOLERANCE, f"seed {seed}"
+
+
+def test_min_variance_reports_infeasible_limits():
+    for seed in range(40):
+        problem = feasible_problem(seed, 60)
+        row = np.random.default_rng(seed).standard_normal(len(problem.cov))
+        limits = problem.with_row(row, problem.least(row) - GAPS[0]).limits
+        with pytest.raises(eq.SolveError, match="INFEASIBLE"):
+            eq.min_variance(problem.cov, constraints=eq.Constraints(**limits))
