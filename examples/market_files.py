@@ -65,6 +65,11 @@ def asset_classes(folder):
     return _dated_table(folder / "multi_asset/aaa_returns_daily.csv")
 
 
+def stocks_and_bonds(folder):
+    """Total returns of the S&P 500 and the Barclays Aggregate, monthly, 1988 to 2012."""
+    return _dated_table(folder / "stocks_bonds/sp500_agg_returns_1988_2012.csv")
+
+
 def futures(folder):
     """55 futures, daily, 1984 to 2009, with late starts and holiday blanks."""
     return _dated_table(folder / "commodities/futures_returns_daily.csv.gz")

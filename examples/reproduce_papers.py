@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import chaves_tables
+import fisher_study
 
 
 def main(argv=None):
@@ -12,6 +13,7 @@ def main(argv=None):
     folder = parser.parse_args(argv).folder
     try:
         chaves_tables.show(folder)
+        fisher_study.show(folder)
     except FileNotFoundError as error:
         parser.error(f"{error.filename} is missing; docs/papers.md says where it comes from")
 
