@@ -1,0 +1,54 @@
+"""The base class of `RiskParity`: skfolio's if it is installed, else a stand-in.
+
+skfolio's tools refuse an estimator that does not descend from its ``BaseOptimization``.
+"""
+
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from .._labels import Labelled
+
+require("sklearn", "sklearn")
+
+from sklearn.base import BaseEstimator  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+
+def read_table(estimator: object, X: Labelled, *, reset: bool) -> Any:
+    """Return the numbers of `X`, having recorded its columns or checked them against the record."""
+    return validate_data(estimator, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
+
+
+class PlainOptimization(BaseEstimator):  # type: ignore[misc]
+    """What `RiskParity` inherits from skfolio, as far as it makes sense without skfolio."""
+
+    needs_previous_weights = False
+
+    def predict(self, X: Labelled) -> Labelled:
+        """Return the portfolio's return in each row of `X`, where NaN counts as a zero return."""
+        check_is_fitted(self, "weights_")
+        values = read_table(self, X, reset=False)
+        earned = np.where(np.isnan(values), 0.0, values) @ self.weights_
+        if not hasattr(X, "iloc"):
+            return earned
+        return require("pandas", "sklearn").Series(earned, X.index, name=type(self).__name__)
+
+    def fit_predict(self, X: Labelled) -> Labelled:
+        """Fit to `X`, and return the portfolio's returns over the same rows."""
+        return self.fit(X).predict(X)
+
+    def score(self, X: Labelled, y: None = None) -> float:
+        """Return the Sharpe ratio of one row, with no risk-free rate, as skfolio scores it."""
+        earned = self.predict(X)
+        return float(earned.mean() / earned.std(ddof=1))
+
+
+HAS_SKFOLIO = find_spec("skfolio") is not None
+Optimization: Any = PlainOptimization
+if HAS_SKFOLIO:
+    from skfolio.optimization import BaseOptimization
+
+    Optimization = BaseOptimization
