@@ -1,12 +1,14 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 project(equirisk LANGUAGES CXX)
 
-option(EQUIRISK_STRICT "Treat warnings as errors" OFF)
+option(EQUIRISK_STRICT "Treat warnings as errors, and check that solves do not allocate" OFF)
 set(EQUIRISK_BUILDS "baseline;avx2;avx512" CACHE STRING "The instruction sets to build")
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 # Keeps pybind11 from adding link-time optimisation, which slows the build and gains nothing here.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
@@ -68,25 +70,37 @@ target_link_libraries(_cpu PRIVATE kernels)
 target_compile_definitions(_cpu PRIVATE $<$<BOOL:${EQUIRISK_X86}>:EQUIRISK_X86>)
 install(TARGETS _cpu DESTINATION equirisk)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/cpu\\.cpp$")
+file(GLOB_RECURSE numerics CONFIGURE_DEPENDS cpp/*.cpp)
+list(FILTER numerics EXCLUDE REGEX "/bindings/[^/]*$")
+file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 
 # The bindings hold no hot loop, and optimising pybind11 for speed would double the build time.
-file(GLOB bindings cpp/bindings/*.cpp)
 if(NOT MSVC)
   set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -Os)
 endif()
 
+list(FILTER bindings EXCLUDE REGEX "/cpu\\.cpp$")
+
 # One module for each instruction set. Within one module the linker would keep a single copy of
 # each Eigen template, whichever flags it had been compiled with.
 foreach(build IN LISTS EQUIRISK_BUILDS)
+  add_library(numerics_${build} OBJECT ${numerics})
+  target_link_libraries(numerics_${build} PUBLIC kernels)
+  target_compile_options(numerics_${build} PUBLIC ${flags_${build}})
+
   set(module _core_${build})
-  pybind11_add_module(${module} ${sources})
-  target_link_libraries(${module} PRIVATE kernels)
-  target_compile_options(${module} PRIVATE ${flags_${build}})
+  pybind11_add_module(${module} ${bindings})
+  target_link_libraries(${module} PRIVATE numerics_${build})
   target_compile_definitions(${module} PRIVATE
     EQUIRISK_MODULE=${module}
     EQUIRISK_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
     EQUIRISK_EIGEN_VERSION="${Eigen3_VERSION}")
   install(TARGETS ${module} DESTINATION equirisk)
 endforeach()
+
+if(EQUIRISK_STRICT AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND TARGET numerics_baseline)
+  add_executable(no_allocation tests/core/no_allocation.cpp)
+  target_link_libraries(no_allocation PRIVATE numerics_baseline)
+  target_link_options(no_allocation PRIVATE LINKER:--wrap=malloc)
+  add_custom_command(TARGET no_allocation POST_BUILD COMMAND no_allocation)
+endif()

@@ -1,10 +1,31 @@
-"""Fixtures that run a test on each method and each kernel, and the rule against silent skips."""
+"""Fixtures that run a test on each method and each kernel, and the rules on which tests run."""
 
 import os
 
 import pytest
 
 from support import solve_alone, solve_in_batch
+
+
+# These test Python code alone, so another build of the core need not repeat them.
+PYTHON_ONLY = (
+    "cli",
+    "compat",
+    "dask",
+    "demo",
+    "docs",
+    "files",
+    "optimality",
+    "plot",
+    "reference",
+    "report",
+)
+
+
+def pytest_ignore_collect(collection_path):
+    if os.environ.get("EQUIRISK_CORE_TESTS_ONLY") == "1":
+        return collection_path.name.removeprefix("test_").startswith(PYTHON_ONLY) or None
+    return None
 
 
 @pytest.fixture(params=["newton", "power"])

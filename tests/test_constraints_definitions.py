@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 import equirisk as eq
+import published
 from limit_checks import inequalities
 from published import BONDS_AND_EQUITIES, BOX, FIVE_ASSETS
 from random_limits import AMPLE_ROOM, feasible_problem
@@ -126,3 +127,11 @@ def test_least_squares_is_a_local_minimum_below_its_start(seed):
     ).x
     assert spread(here) <= spread(start) + 1e-9 * size
     assert spread(here) <= spread(nearby) + 1e-7 * size
+
+
+@pytest.mark.parametrize("definition", ["homogeneous", "richard-roncalli", "least-squares"])
+def test_row_with_large_entries_holds_in_its_own_units(definition):
+    row = np.array([-1e4] * 4 + [0])
+    limits = eq.Constraints(A_ub=[row], b_ub=[-7e3])
+    weights = eq.risk_parity(published.FIVE_ASSETS, constraints=limits, definition=definition)
+    assert abs(row @ weights + 7e3) <= 1e-9

@@ -151,7 +151,11 @@ class LimitedBudgets::Work : Program {
     };
     const Status status = MultiplierSearch(excess).run(lowest, 0, highest);
     if (status == Status::Converged) {
-      minimize(settings_.tolerance);
+      // The search ends a hair from a sum of one. Closing that by scaling would move every limit.
+      polytope.has_total = true;
+
+      minimize(tolerance);
+      if (!last.converged()) minimize(settings_.tolerance);
     } else if (status == Status::NoMultiplier || last.converged()) {
       last = {{status}, kNaN, steps};
     }

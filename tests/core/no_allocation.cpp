@@ -1,0 +1,88 @@
+// Once its workspaces have their size, a solve takes nothing from the heap.
+//
+// A strict build on Linux links this with --wrap=malloc, which catches Eigen too, and runs it.
+#include <cstdio>
+#include <cstdlib>
+#include <random>
+#include <vector>
+
+#include "portfolios/allocator.hpp"
+
+namespace {
+long allocations = 0;
+}
+
+extern "C" void* __real_malloc(std::size_t size);
+extern "C" void* __wrap_malloc(std::size_t size) { return ++allocations, __real_malloc(size); }
+
+void* operator new(std::size_t size) { return __wrap_malloc(size); }
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  const auto step = static_cast<std::size_t>(alignment);
+  return ++allocations, std::aligned_alloc(step, (size / step + 1) * step);
+}
+void operator delete(void* memory) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t, std::align_val_t) noexcept { std::free(memory); }
+
+namespace equirisk {
+namespace {
+
+// Five factors with loadings of both signs, and the given specific variance.
+std::vector<double> hedged(Index n, double specific) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  std::vector<double> cov(n * n), loadings(n);
+  for (int factor = 0; factor < 5; ++factor) {
+    for (double& loading : loadings) loading = normal(random);
+    for (Index k = 0; k < n * n; ++k) cov[k] += loadings[k / n] * loadings[k % n];
+  }
+  for (Index i = 0; i < n; ++i) cov[i * n + i] += specific;
+  return cov;
+}
+
+bool passes(const char* name, Index n, double specific, const Settings& settings, bool capped) {
+  const std::vector<double> cov = hedged(n, specific), caps(n, 1.1 / n);
+  std::vector<double> weights(n);
+  Limits limits;
+  limits.rows.columns = n;
+  Job job{MatrixView::of(cov.data(), n, n), {}, weights.data(), {}};
+  if (capped) {
+    job.mandate.upper = VectorView::of(caps.data());
+    job.mandate.limits = &limits;
+  }
+
+  Team alone;
+  Allocator allocator(alone, settings);
+  const auto allocations_in_solve = [&] {
+    const long before = allocations;
+    allocator.solve(job);
+    if (Allocator::favours_groups(settings, n)) allocator.solve_group(&job, 1);
+    return allocations - before;
+  };
+  const long first = allocations_in_solve(), second = allocations_in_solve();
+  const bool is_good = first > 0 && second == 0 && job.outcome.converged();
+  if (!is_good)
+    std::printf("%s, n = %td: %ld allocations, then %ld, and status %d\n", name, n, first, second,
+                static_cast<int>(job.outcome.cause.status));
+  return is_good;
+}
+
+}  // namespace
+}  // namespace equirisk
+
+int main() {
+  using namespace equirisk;
+  Settings newton, power, min_variance;
+  power.method = Method::Power;
+  min_variance.objective = Objective::MinVariance;
+  bool all = true;
+  for (const Index n : {10, 40, 150}) {
+    all &= passes("Newton", n, 1, newton, false);
+    all &= passes("Newton, near singular", n, 1e-6, newton, false);
+    all &= passes("power", n, 1, power, false);
+    all &= passes("capped", n, 1, newton, true);
+    all &= passes("capped minimum variance", n, 1, min_variance, true);
+  }
+  return all ? EXIT_SUCCESS : EXIT_FAILURE;
+}
