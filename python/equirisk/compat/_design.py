@@ -55,8 +55,8 @@ def design(
 def _as_floats(value: ArrayLike, name: str) -> Floats:
     try:
         array = np.asarray(value)
-        return array.astype(
-            np.float64, casting="unsafe" if array.dtype == object else "same_kind", copy=False
-        )
+        if array.dtype == np.float64:
+            return array
+        return array.astype(np.float64, casting="unsafe" if array.dtype == object else "same_kind")
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be an array of real numbers: {error}") from error

@@ -104,9 +104,17 @@ def _per_column(value: Any, name: str, count: int) -> Floats:
         raise ValueError(f"{name} must hold real numbers: {error}") from error
 
 
+def _as_floats(returns: pd.DataFrame) -> Floats:
+    # pandas would turn a column of dates into numbers without a word.
+    for asset, dtype in returns.dtypes.items():
+        if dtype.kind in "mMc":
+            raise TypeError(f"returns must be real numbers, but column {show(asset)} is {dtype}")
+    return returns.to_numpy(np.float64, na_value=np.nan)
+
+
 def _estimate(returns: pd.DataFrame, covar_method: str) -> tuple[pd.DataFrame, bool]:
     """Return the covariance, and whether its entries come from different rows."""
-    values = returns.to_numpy(np.float64, na_value=np.nan)
+    values = _as_floats(returns)
     # Without the dates, since ffn takes rows that are shuffled or repeated, as a bootstrap's are.
     undated = pd.DataFrame(values, columns=returns.columns, copy=False)
     shrink = covar_method == "ledoit-wolf"

@@ -21,7 +21,7 @@ def add_hedges(weights: Floats, cov: Floats, budgets: Floats) -> Floats:
 
     The hedges are chosen as in Lawson and Hanson's nonnegative least squares.
     """
-    if budgets.all():
+    if np.count_nonzero(budgets) == len(budgets):
         return weights
     # Cash has no correlation, and an asset without a budget may have no data.
     candidates = (budgets == 0) & (np.diagonal(cov) > 0) & np.isfinite(cov[budgets > 0]).all(axis=0)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._constraints import Constraints
-from .._estimators import Estimator, covariance
+from .._estimators import EWMA, Estimator, covariance
 from .._extras import require
 from .._labels import Labelled
 from .._solve import solve
@@ -121,6 +121,10 @@ class RiskParity(Optimization):  # type: ignore[misc]
     def _covariance(self, X: Labelled, values: Any) -> Labelled:
         """Estimate the covariance of every column, with NaN for the assets that are dropped."""
         named = hasattr(X, "columns")
+        # Splitters may shuffle or repeat rows, and only EWMA depends on their order.
+        dates = X.index if hasattr(X, "iloc") and not isinstance(self.estimator, EWMA) else None
+        if dates is not None and not (dates.is_monotonic_increasing and dates.is_unique):
+            X = X.reset_index(drop=True)
         cov = covariance(X if named else values, estimator=self.estimator, missing=self.missing)
         count = values.shape[1]
         if len(cov) == count:
