@@ -25,6 +25,7 @@ from ._portfolios import (
     min_variance,
     tangency,
 )
+from ._read_returns import read_returns
 from ._rolling import rolling
 from ._solution import Solution, SolveError
 from ._solve import risk_parity, solve
@@ -51,6 +52,7 @@ __all__ = [
     "marginal_risk",
     "max_diversification",
     "min_variance",
+    "read_returns",
     "risk_contributions",
     "risk_parity",
     "rolling",

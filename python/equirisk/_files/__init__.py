@@ -1,7 +1,7 @@
 """Prices, returns and covariance matrices, read from files as people save them.
 
-A file passes through `source` (bytes), `delimited` or `workbook` (cells), `layout` (the table
-among the cells), `dates` and `numbers` (values), `fields` (one column an asset) and `meaning`
+A file passes through `source` (bytes), `delimited` or `binary` (cells), `layout` (the table among
+the cells), `assets` (one column an asset), `dates` and `figures` (values) and `meaning`
 (prices or returns, and units); `join` then puts the files together.
 """
 

@@ -1,0 +1,33 @@
+"""The cells of a file, before any has a meaning."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# Text is stripped and a blank is "". Only workbooks and Parquet files hold ready-made numbers.
+Cell = str | float
+
+
+class Row(NamedTuple):
+    """A row that is not empty, and its line in the file."""
+
+    line: int
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def text(self) -> str:
+        return " ".join(as_text(cell) for cell in self.cells if cell != "")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows, and the separator that split them if the file was text."""
+
+    rows: list[Row]
+    separator: str | None = None
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a name or a date, where a stored 20200131.0 is "20200131"."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")

@@ -1,0 +1,40 @@
+"""Headings that say what a column holds, compared without case, spaces or punctuation."""
+
+import re
+
+from .grid import Cell, as_text
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+DATES = _words(
+    "date dates datetime timestamp time day week month quarter year period caldt datadate "
+    "observationdate tradedate pricedate asof asofdate monthend yyyymm yyyymmdd datum fecha data"
+)
+SYMBOLS = _words("ticker tickers symbol symbols asset security instrument permno isin ric code id")
+ADJUSTED_PRICES = _words(
+    "adjclose adjustedclose adjusted closeadj adjprice adjustedprice totreturnindexgrossdvds "
+    "totreturnindexnetdvds"
+)
+PRICES = ADJUSTED_PRICES + _words(
+    "close closelast closeprice closingprice pxlast last lastprice price prices nav "
+    "schluss schlusskurs zuletzt clôture dernier cierre último zamkniecie"
+)
+RETURNS = _words("return returns ret totalreturn")
+# From best to worst. A stated return includes dividends, which a plain close lacks.
+VALUES = (*ADJUSTED_PRICES, *RETURNS, *PRICES[len(ADJUSTED_PRICES) :], "value")
+FIELDS = VALUES + _words(
+    "open high low volume vol change changepercent dividends dividend dividendamount stocksplits "
+    "capitalgains splitcoefficient splitfactor splitratio divcash exdividend openint openinterest "
+    "adjopen adjhigh adjlow adjvolume vwap turnover marketcap pxopen pxhigh pxlow pxvolume "
+    "eröffnung erster hoch tief volumen ouverture plushaut plusbas apertura máximo mínimo"
+)
+# What a library writes at the left of each row of a stacked header.
+LEVELS = (*DATES, *SYMBOLS, "", "price", "attributes", "field", "name")
+
+
+def word(cell: Cell) -> str:
+    """The heading as the lists above spell it."""
+    return re.sub(r"[\W_]", "", as_text(cell).lower())
