@@ -229,3 +229,21 @@ def test_threads_change_no_bit(definition, threads):
     cov = sample_batch(400, 12, family="hedged")
     options = {"constraints": eq.Constraints(upper=0.15), "definition": definition}
     assert_same_bits(eq.solve(cov, threads=threads, **options), eq.solve(cov, threads=1, **options))
+
+
+@pytest.mark.parametrize("solve", [eq.risk_parity, eq.min_variance])
+@pytest.mark.parametrize(
+    ("limits", "cause"),
+    [
+        ({"A_eq": [[0, 0]], "b_eq": [1]}, r"A_eq\[0\] .* all its entries are 0"),
+        ({"groups": {"g": ([], 0.1, None)}}, "group g .* it has no members"),
+    ],
+)
+def test_an_empty_row_is_not_blamed_on_budgets(solve, limits, cause):
+    with pytest.raises(ValueError, match=cause):
+        solve(np.eye(2), constraints=eq.Constraints(**limits))
+
+
+def test_an_all_short_portfolio_is_not_blamed_on_its_limits():
+    with pytest.raises(eq.SolveError, match=r"no asset may be held long.*gross"):
+        eq.risk_parity(np.eye(2), signs=[-1, -1], constraints=eq.Constraints(lower=-0.9))

@@ -81,6 +81,11 @@ def test_error_says_what_to_do():
         eq.risk_parity(np.diag([1, np.nan]))
 
 
+def test_advice_to_drop_names_the_functions_that_can():
+    with pytest.raises(eq.SolveError, match=r"Only solve and risk_parity .* missing=.drop."):
+        eq.min_variance(np.diag([1, np.nan]))
+
+
 def test_solution_and_error_survive_pickling(spoiled):
     solution = eq.solve(spoiled)
     restored = pickle.loads(pickle.dumps(solution))

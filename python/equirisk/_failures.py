@@ -33,8 +33,8 @@ _EXPLANATIONS = {
     ),
     Status.NOT_FINITE: (
         "the {entry} is NaN or infinite. Remove that asset, or incomplete matrices such as the "
-        "first windows of a rolling covariance. An asset whose variance is NaN can also be left "
-        'out with missing="drop".'
+        "first windows of a rolling covariance. Only solve and risk_parity can leave out an asset "
+        'whose variance is NaN, with missing="drop".'
     ),
     Status.BAD_VARIANCE: (
         f"the {{entry}} is zero or negative. Remove an asset that has no risk. {RETURNS_HINT}"
@@ -115,6 +115,10 @@ _STALLED_ON_NO_ASSET = (
     "tiny budgets or a nearly riskless mix do this: loosen the limits, raise tol, or shrink the "
     "matrix."
 )
+_ALL_SHORT = (
+    "no asset may be held long, so the weights cannot sum to 1. "
+    'With signs, pass scale="gross" to make the absolute weights sum to 1 instead.'
+)
 _NOT_CONVERGED_WITHIN_LIMITS = (
     "the error was still {error:.1e} after {iterations} iterations. "
     "Raise max_iter or tol, or loosen the limits."
@@ -185,6 +189,8 @@ def _explain(
 
 
 def _explain_conflict(reason: Reason, assets: list[str], rows: list[str]) -> str:
+    if reason == Reason.FULL_INVESTMENT and not rows:
+        return _ALL_SHORT
     sides = {Reason.LOWER_BOUNDS: "lower", Reason.UPPER_BOUNDS: "upper"}
     bounds = " and ".join(side for flag, side in sides.items() if flag in reason)
     which = f" (as on {' and '.join(assets)})" if assets else ""

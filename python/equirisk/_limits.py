@@ -214,8 +214,11 @@ def _refuse_waived(limits: Limits, inputs: Inputs) -> None:
 
     demanding = np.flatnonzero((limits.row_lower > 0) | (limits.row_upper < 0))
     if demanding.size and (empty := ~(held @ (limits.rows[demanding] != 0).T)).any():
-        *position, row = first_true(empty)
-        raise ValueError(
-            f"{limits.row_names[demanding[row]]} does not allow a sum of 0, but has no asset with "
-            f"a budget and a sign other than 0{inputs.at(tuple(position), empty.shape[:-1])}"
-        )
+        *position, which = first_true(empty)
+        row = demanding[which]
+        if limits.rows[row].any():
+            where = inputs.at(tuple(position), empty.shape[:-1])
+            cause = f"each of its assets has a budget or sign of 0{where}"
+        else:
+            cause = "it has no members" if row < limits.groups else "all its entries are 0"
+        raise ValueError(f"{limits.row_names[row]} does not allow a sum of 0, but {cause}")
