@@ -138,3 +138,37 @@ def test_compare_gives_expected_returns_to_risk_parity_only_with_a_multiple(retu
 def test_wrong_calls(returns, strategy, limits, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         eq.backtest(returns, strategy, constraints=eq.Constraints(**limits), **options, **TIMING)
+
+
+def signs_with_a_pause(first, last):
+    signs = np.tile([1.0, 1, -1, 1, -1], (600, 1))
+    signs[first:last] = 0
+    return {"signs": signs, "scale": "gross"}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"target_volatility": 0.1}, {"constraints": eq.Constraints(upper=0.3)}]
+)
+def test_no_signal_sells_into_cash(returns, options):
+    options = options | signs_with_a_pause(199, 219)
+    run = eq.backtest(returns, risk_free=0.001, **TIMING, **options)
+    assert not run.status.any()
+    assert_array_equal(run.weights.loc[200:219], 0)
+    assert_allclose(run.returns.loc[200:219], 0.001)
+    assert run.turnover[199] == pytest.approx(drifted(run, returns, 200).abs().sum())
+    assert run.weights.loc[220].all()
+
+
+def test_a_signal_only_for_an_asset_that_is_out_holds_cash(returns):
+    returns.loc[:299, "A"] = np.nan
+    options = signs_with_a_pause(199, 219)
+    options["signs"][:, 0] = 1
+    assert_array_equal(eq.backtest(returns, **TIMING, **options).weights.loc[200:219], 0)
+
+
+def test_a_turnover_limit_lets_signals_start_late_but_not_stop(returns):
+    options = TIMING | {"constraints": eq.Constraints(max_turnover=0.05)}
+    run = eq.backtest(returns, **signs_with_a_pause(0, 59), **options)
+    assert_allclose(run.turnover.iloc[:3], [0, 0, 1])
+    with pytest.raises(ValueError, match="close every position, as they do at 199"):
+        eq.backtest(returns, **signs_with_a_pause(199, 219), **options)

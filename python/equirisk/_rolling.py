@@ -14,7 +14,7 @@ from ._limits import check_limits, funded, place, tables_of
 from ._progress import progress_bar
 from ._request import read_mandate, read_settings, read_threads
 from ._solution import Solution
-from ._status import Results
+from ._status import Results, Status
 
 # A week of closed markets, as at the lunar new year.
 _DAILY_MAX_GAP = 5
@@ -171,7 +171,8 @@ def solve_windows(
     zero for the assets that are not in. ``"tangency"`` expects each asset to earn its mean over
     the window, with rows weighted as the estimator weighs them. Given `excess` returns, the
     estimate is made from those, and an asset is in only if they are not constant either.
-    Given a `market`, a turnover limit is measured from the holdings that drift in it.
+    Given a `market`, a turnover limit is measured from the holdings that drift in it, and a date
+    whose signs take no position holds cash.
     """
     options = drop_unset(options)
     _refuse_unusable(options, objective)
@@ -195,10 +196,11 @@ def solve_windows(
     if excess is not None:
         mandate["excess"] = excess
     gap = read_max_gap(history, max_gap)
+    may_go_flat = market is not None and "signs" in mandate
     settings |= {
         **read_estimator(estimator),
         "max_gap": gap,
-        "measure": measure or limits is not None,
+        "measure": measure or may_go_flat or limits is not None,
     }
     starts = _schedule.window_starts(history, window, ends)
     most_threads = read_threads(threads)
@@ -214,10 +216,31 @@ def solve_windows(
             "Raise max_gap to count such blanks as zero returns."
         )
     results = Results(*arrays)
+    if may_go_flat and members is not None and volatility is not None:
+        flat = _without_signal(mandate["signs"], members)
+        if "market" in mandate:
+            _refuse_closing(flat, results, history, ends)
+        results.weights[flat], results.status[flat], volatility[flat] = 0, Status.CONVERGED, 0
     if limits is not None and members is not None:
         limits = limits.among(members & funded(inputs))
     solution = Solution(results, inputs.labels, history.rows[ends], limits)
     return Windows(solution, results, members, volatility)
+
+
+def _without_signal(signs: Floats, members: Mask) -> Mask:
+    """Tell which dates want no position. One that merely lacks data stays a failure."""
+    wanted = signs != 0
+    return np.asarray(~(wanted & members).any(axis=1) & (members.any(axis=1) | ~wanted.any(axis=1)))
+
+
+def _refuse_closing(flat: Mask, results: Results, history: History, ends: Positions) -> None:
+    """Each date is all in or all out, so a limit on turnover cannot spread a move into cash."""
+    closing = flat & np.logical_or.accumulate(results.status == Status.CONVERGED)
+    if closing.any():
+        raise ValueError(
+            f"max_turnover cannot be combined with signs that close every position, as they do at "
+            f"{history.row(ends[closing.argmax()])}. Leave max_turnover out, or keep a position."
+        )
 
 
 def options_of(objective: str) -> tuple[str, ...]:
