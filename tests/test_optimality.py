@@ -129,6 +129,14 @@ def test_inverse_volatility_can_lose_more_often_than_it_wins(n, rho, expected):
     assert optimality.win_probability(np.ones(n), rival, cov) == pytest.approx(expected, abs=2e-3)
 
 
+def test_many_assets_match_a_simulation_with_normal_draws():
+    rng, n = np.random.default_rng(6), 40
+    ours, theirs, cov = np.ones(n), rng.uniform(0.7, 1.3, n), equicorrelated(np.ones(n), 0.3)
+    means = np.abs(rng.normal(size=(200_000, n)))
+    share = np.mean(sharpe(ours, cov, means) > sharpe(theirs, cov, means))
+    assert optimality.win_probability(ours, theirs, cov) == pytest.approx(share, abs=4e-3)
+
+
 def test_the_seed_fixes_the_draws_for_both_sides_and_for_a_batch():
     (ours, theirs), cov = long_only(2), equicorrelated(VOLS, 0.1)
     chance = optimality.win_probability(ours, theirs, cov)

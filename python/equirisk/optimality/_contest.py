@@ -1,6 +1,8 @@
 """One portfolio against another: who wins in a given future, and in what share of futures."""
 
 import math
+from functools import cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,8 +13,13 @@ from ._exposures import exceeds, exposures, exposures_per_risk, gather_checked, 
 
 # A share of this many draws has a standard error of at most 0.5 / 1000.
 _DRAWS = 1_000_000
-# The most numbers drawn at once: 2 MB, which stays in cache.
-_BLOCK = 2**18
+# The most numbers drawn at once. Larger blocks are slower, as each takes fresh pages of memory.
+_BLOCK = 2**15
+# The most contests decided at once: 2 MB, which stays in cache.
+_CONTESTS = 2**18
+# Picking among equally likely quantiles is several times faster than drawing normals. This many
+# take 16 random bits, and miss the mean by about 1e-6, far below the standard error.
+_QUANTILES = 2**16
 
 
 def beats(
@@ -101,10 +108,18 @@ def win_probability(
 def _simulate(edges: Floats, seed: int) -> Floats:
     """Return, for each row d, the share of directions s in the positive orthant with d's > 0."""
     generator = np.random.default_rng(seed)
-    rows = max(1, _BLOCK // max(edges.shape))
+    rows = max(1, min(_BLOCK // edges.shape[1], _CONTESTS // len(edges)))
     wins = np.zeros(len(edges))
     for done in range(0, _DRAWS, rows):
         # Independent normals point in a uniform direction, and their length changes no sign.
-        ratios = np.abs(generator.standard_normal((min(rows, _DRAWS - done), edges.shape[1])))
+        shape = min(rows, _DRAWS - done), edges.shape[1]
+        ratios = _half_normal().take(generator.integers(_QUANTILES, size=shape, dtype=np.uint16))
         wins += np.count_nonzero(edges @ ratios.T > 0, axis=1)
     return wins / _DRAWS
+
+
+@cache
+def _half_normal() -> Floats:
+    """Return the medians of equally likely slices of |Z|, for a standard normal Z."""
+    levels = 0.5 + (np.arange(_QUANTILES) + 0.5) / (2 * _QUANTILES)
+    return np.fromiter(map(NormalDist().inv_cdf, levels.tolist()), np.float64)
