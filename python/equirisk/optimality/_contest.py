@@ -107,13 +107,14 @@ def win_probability(
 
 def _simulate(edges: Floats, seed: int) -> Floats:
     """Return, for each row d, the share of directions s in the positive orthant with d's > 0."""
-    generator = np.random.default_rng(seed)
-    rows = max(1, min(_BLOCK // edges.shape[1], _CONTESTS // len(edges)))
+    bits, n = np.random.PCG64(seed), edges.shape[1]
+    rows = max(1, min(_BLOCK // n, _CONTESTS // len(edges)))
     wins = np.zeros(len(edges))
     for done in range(0, _DRAWS, rows):
         # Independent normals point in a uniform direction, and their length changes no sign.
-        shape = min(rows, _DRAWS - done), edges.shape[1]
-        ratios = _half_normal().take(generator.integers(_QUANTILES, size=shape, dtype=np.uint16))
+        size = min(rows, _DRAWS - done) * n
+        picks = bits.random_raw(math.ceil(size / 4)).view(np.uint16)[:size]
+        ratios = _half_normal().take(picks).reshape(-1, n)
         wins += np.count_nonzero(edges @ ratios.T > 0, axis=1)
     return wins / _DRAWS
 
