@@ -44,6 +44,7 @@ def _files(tmp_path, monkeypatch):
         ("weights r.csv --start 03/04/2020", 2, "2020-01-31"),
         ("weights r.csv --output w.xlsx", 2, "writes text"),
         ("weights cov.csv --estimator sample", 2, "--estimator has no effect on a covariance"),
+        ("weights r.csv --start 2021 --end 2020", 2, "--start is after --end"),
         ("weights absent.csv", 3, "absent.csv"),
         ("rolling r.csv", 2, "--window"),
         ("rolling r.csv --window 756", 2, "--window 756 needs 756 rows"),

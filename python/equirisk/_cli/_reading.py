@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._files import ReadError, Table, read_table
+from .._files.options import Options
 from .._labels import show
 from . import _values
 from ._exits import CommandError, Exit
@@ -25,10 +26,13 @@ def reading_options(args: Namespace, prefix: str = "") -> dict[str, Any]:
 
 def read_input(args: Namespace, log: Log, **dates: str | None) -> Table:
     """Read the main input, and say what was understood."""
+    options = reading_options(args) | dates | {"columns": args.columns, "exclude": args.exclude}
     try:
-        table = read_table(
-            args.files, columns=args.columns, exclude=args.exclude, **dates, **reading_options(args)
-        )
+        Options(**options)
+    except ReadError as error:
+        raise CommandError(error.for_command_line(), Exit.WRONG_CALL) from error
+    try:
+        table = read_table(args.files, **options)
     except ReadError as error:
         raise CommandError(error.for_command_line(), Exit.BAD_INPUT) from error
     for note in table.notes:

@@ -106,7 +106,7 @@ def rows_or_word(text: str) -> int | str:
 
 
 def date(text: str) -> str:
-    if not re.fullmatch(r"\d{4}(-\d{2}(-\d{2}([ T].+)?)?|\d{4})?", text):
+    if not re.fullmatch(r"\d{4}(-\d{2}(-\d{2})?|\d{4})?", text):
         raise ArgumentTypeError(f"expected a date as in 2020, 2020-01 or 2020-01-31, got {text!r}")
     try:
         to_date(text)
