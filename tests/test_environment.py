@@ -3,6 +3,7 @@
 import json
 from importlib import resources
 
+import numpy as np
 import pytest
 
 import equirisk as eq
@@ -19,6 +20,27 @@ for n in (5, 40):
     cov = sample_batch(20, n)
     assert_solves(eq.risk_parity(cov), cov)
 print(json.dumps(eq.build_info()))
+"""
+
+RANDOM_ANSWERS = """
+import json
+import numpy as np
+import equirisk as eq
+from support import BATCH, random_budgets, sample_batch
+from windows import simulated
+
+rng = np.random.default_rng(0)
+answers = []
+for n in np.geomspace(2, 90, 12).astype(int):
+    cov = sample_batch(BATCH, n, family=rng.choice(["equity", "hedged"]), seed=rng)
+    budgets = random_budgets(BATCH, n, seed=rng)
+    answers += [
+        eq.risk_parity(cov, budgets),
+        eq.risk_parity(cov[0], budgets[0]),
+        eq.risk_parity(cov.astype(np.float32), budgets, method="power"),
+        eq.rolling(simulated(2 * n + 30, n, seed=rng), 2 * n + 20).weights,
+    ]
+print(json.dumps(np.concatenate(answers, axis=None).tolist()))
 """
 
 LOADED_PACKAGES = """
@@ -54,6 +76,14 @@ def test_build_info():
 def test_instruction_set_is_capped(cap, best_instruction_set):
     expected = min(cap, best_instruction_set, key=INSTRUCTION_SETS.index)
     assert build_info(EQUIRISK_ISA=cap)["instruction_set"] == expected
+
+
+def test_instruction_sets_agree():
+    baseline, *others = (
+        json.loads(python_output(RANDOM_ANSWERS, EQUIRISK_ISA=cap)) for cap in INSTRUCTION_SETS
+    )
+    for answers in others:
+        np.testing.assert_allclose(answers, baseline, rtol=1e-8, equal_nan=False)
 
 
 @pytest.mark.parametrize("threads", [1, 5])
