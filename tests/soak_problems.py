@@ -8,9 +8,9 @@ import numpy as np
 from equirisk import Status
 
 # Sizes, and the part of the batches that each range gets. Each has its own kernel or blocking.
-SIZES = {(1, 14): 0.55, (15, 64): 0.3, (65, 300): 0.15}
-MOST_PROBLEMS_IN_BATCH = 500
-MOST_ENTRIES_IN_BATCH = 250_000
+SIZES = {(1, 14): 0.7, (15, 64): 0.22, (65, 300): 0.08}
+MOST_PROBLEMS_IN_BATCH = 800
+MOST_ENTRIES_IN_BATCH = 200_000
 # The part of the batches that gets each twist. They combine freely.
 TWISTS = {
     "alone": 0.15,
