@@ -12,7 +12,7 @@ from . import vocabulary
 from .dates import is_date, parse_dates, show
 from .errors import ReadError, listed, quoted
 from .figures import Column, is_blank, is_number
-from .grid import Cell, as_text
+from .grid import Cell, as_name, as_text
 from .layout import Layout
 from .options import Options
 from .source import check_shape
@@ -21,6 +21,8 @@ from .vocabulary import word
 # Fewer whole numbers in a row than this may be prices that happen to rise by one.
 _COUNTER_ROWS = 5
 _COUNTER_HEADINGS = ("", "index", "unnamed0", "row", "no", "n", "t", "obs", *vocabulary.DATES)
+# A list of stocks can hold LOW, OPEN and NAV.
+_TICKERS_LIKE_FIELDS = 3
 # A heading such as SPY.Close or Close_SPY.
 _JOINT = re.compile(r"[._ :-]")
 
@@ -38,13 +40,13 @@ def find_assets(layout: Layout, stem: str, options: Options, notes: list[str]) -
     """Name the columns, and keep one field for each asset."""
     lines = [row.line for row in layout.body]
     cells = list(zip(*(row.cells for row in layout.body), strict=True))
-    labels = [] if layout.labels is None else [as_text(cell) for cell in cells[layout.labels]]
+    labels = [] if layout.labels is None else [as_name(cell) for cell in cells[layout.labels]]
     index: pd.Index = pd.Index(labels) if labels else pd.RangeIndex(1, len(lines) + 1)
     if layout.dated:
         index = parse_dates(labels, lines, options.date_order, notes)
 
     places = [at for at in range(len(cells)) if at != layout.labels]
-    headers = [[" ".join(as_text(cell).split()) for cell in row.cells] for row in layout.headers]
+    headers = [[as_name(cell) for cell in row.cells] for row in layout.headers]
     places = [
         at
         for at in places
@@ -76,6 +78,8 @@ def find_assets(layout: Layout, stem: str, options: Options, notes: list[str]) -
     if _are_fields(names) or (options.field and word(options.field) in map(word, names)):
         field = _choose_field(names, options, notes)
         return Assets(index, [columns[names.index(field)]._replace(name=stem)], field)
+    if options.field is not None:
+        notes.append(f"No field is called {quoted(options.field)}; each column is an asset.")
     return Assets(index, columns)
 
 
@@ -94,7 +98,7 @@ def _are_fields(names: Sequence[str]) -> bool:
     words = [word(name) for name in names if name]
     known = sum(each in vocabulary.FIELDS for each in words)
     return any(each in vocabulary.VALUES for each in words) and (
-        2 * known > len(words) or known > 3
+        2 * known > len(words) or (3 * known > len(words) and known > _TICKERS_LIKE_FIELDS)
     )
 
 
@@ -210,7 +214,7 @@ def _from_long(
     positions, index = pd.factorize(dates)
     rows_of: dict[str, dict[int, int]] = {}
     for row, (symbol, position) in enumerate(zip(key.cells, positions.tolist(), strict=True)):
-        earlier = rows_of.setdefault(as_text(symbol), {}).setdefault(position, row)
+        earlier = rows_of.setdefault(as_name(symbol), {}).setdefault(position, row)
         if earlier != row:
             raise key.fault(row, f"on {show(dates[row])} repeats line {key.lines[earlier]}")
     check_shape(len(index), len(rows_of), len(index) * len(rows_of))
@@ -231,7 +235,7 @@ def _without_text(
     """Leave out columns of words. One that looks like figures stays, to be refused by line."""
     kept, words = [], []
     for column in columns:
-        if not _is_text(column) or not options.wants(column.name) or options.columns:
+        if not _is_text(column) or column.name in (options.exclude or ()):
             kept.append(column)
             continue
         texts = [as_text(cell) for cell in column.cells]
@@ -241,7 +245,8 @@ def _without_text(
                 f"column {quoted(column.name)} holds a second set of dates; "
                 "put all assets on one column of dates, or each in its own file"
             )
-        if texts != labels and all(re.match(r"\W*\d", text) for text in filled):
+        spoiled = texts != labels and all(re.match(r"\W*\d", text) for text in filled)
+        if spoiled or column.name in (options.columns or ()):
             kept.append(column)
         else:
             words.append(column.name)

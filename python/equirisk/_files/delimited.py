@@ -91,8 +91,17 @@ def _find_separator(text: str) -> str:
         for line in itertools.islice(filled, _SAMPLE_LINES)
         if re.search(r"""\d[\s"'%),;|]*$|\d"?[\t;|,]|\d[.,]\d""", line) and line[0] != "#"
     ]
+    if _is_one_column(lines, text.lstrip().partition("\n")[0]):
+        return ";"
     votes = Counter(mark for line in lines for mark in _SEPARATORS if mark in line)
     return next((mark for mark in _SEPARATORS if 0 < 2 * votes[mark] >= len(lines)), ",")
+
+
+def _is_one_column(lines: list[str], first: str) -> bool:
+    """Whether lines such as 0,01 are single figures, by a lone heading or a leading zero."""
+    if not lines or not all(re.fullmatch(r"[-+]?\d+(,\d+)?%?", line) for line in lines):
+        return False
+    return "," not in first or any(re.search(r",0\d|^-?0,", line) for line in lines)
 
 
 def _split(text: str, separator: str) -> list[Row]:

@@ -1,6 +1,7 @@
 """The reader's error, worded for Python or for the command line."""
 
 import re
+import shlex
 from collections.abc import Iterable
 
 # A message marks an option as ⟦name⟧ or ⟦name=value⟧, to be spelled as the reader of it types it.
@@ -35,7 +36,7 @@ def _as_flag(match: re.Match[str]) -> str:
     flag = "--" + name.replace("_", "-")
     if value is None:
         return flag
-    return f"{flag} {value if value.replace('-', '').isalnum() else repr(value)}"
+    return f"{flag} {shlex.quote(value)}"
 
 
 def quoted(text: object) -> str:

@@ -67,7 +67,7 @@ def decimal_mark(columns: Iterable[Column], separator: str | None) -> str:
     proofs: dict[str, str] = {}
     doubt = None
     for column in columns:
-        joined = "".join(cell for cell in column.cells if isinstance(cell, str))
+        joined = _joined_text(column.cells)
         for row, cell in enumerate(column.cells):
             if len(proofs) == 1 and (("," if "." in proofs else ".") not in joined):
                 break
@@ -108,9 +108,13 @@ def parse_figures(column: Column, decimal: str) -> Figures:
     return Figures(values, bool(signed.any()), marked_blanks)
 
 
+def _joined_text(cells: Sequence[Cell]) -> str:
+    return "\n".join([cell for cell in cells if isinstance(cell, str)])
+
+
 def _plain_values(cells: Sequence[Cell]) -> NDArray[np.float64] | None:
     """The quick way for a column that a program wrote. Python's float alone would take 1_000."""
-    if not _PLAIN.fullmatch("\n".join([cell for cell in cells if isinstance(cell, str)])):
+    if not _PLAIN.fullmatch(_joined_text(cells)):
         return None
     try:
         return np.array([np.nan if cell == "" else float(cell) for cell in cells])

@@ -1,5 +1,6 @@
 """The cells of a file, before any has a meaning."""
 
+import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,3 +32,8 @@ class Grid:
 def as_text(cell: Cell) -> str:
     """A cell as a name or a date, where a stored 20200131.0 is "20200131"."""
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def as_name(cell: Cell) -> str:
+    """A cell as an asset's name: on one line, and with accents stored as people type them."""
+    return unicodedata.normalize("NFC", " ".join(as_text(cell).split()))

@@ -1,6 +1,7 @@
 """Find the table among the cells: titles, header rows, dates, body and footer."""
 
 import re
+import statistics
 from dataclasses import dataclass
 
 from . import vocabulary
@@ -34,7 +35,8 @@ class _Rows:
         self.dates, self.bare = dates, bare
 
     def label(self, row: Row) -> str:
-        return "" if self.dates is None else as_text(row.at(self.dates))
+        cell = "" if self.dates is None else row.at(self.dates)
+        return "" if is_blank(cell) else as_text(cell)
 
     def others(self, row: Row) -> list[Cell]:
         return [cell for at, cell in enumerate(row.cells) if at != self.dates and cell != ""]
@@ -100,6 +102,11 @@ def _first_data_row(rows: list[Row], sorts: _Rows) -> int:
     if first is None:
         raise ReadError("found no rows of figures; if there are some, set ⟦separator⟧ or ⟦sheet⟧")
     if sorts.dates is None:
+        # A title may hold a figure, but it is narrower than the table.
+        width = statistics.mode(map(_filled_width, rows[first:][::-1]))
+        full = next(at for at in range(first, len(rows)) if _filled_width(rows[at]) >= width)
+        if not sorts.is_data(rows[full]):
+            first = next((at for at in starts if at > full), first)
         return first + _is_numeric_header(rows[first], rows[first + 1 :])
     while first and sorts.is_data(rows[first - 1]) and len(rows[first - 1].cells) > 1:
         first -= 1
@@ -111,7 +118,8 @@ def _is_numeric_header(row: Row, below: list[Row]) -> bool:
     names = [as_text(cell) for cell in row.cells]
     if not below:
         return False
-    if names[1:] == [as_text(other.at(0)) for other in below[: len(names) - 1]] != []:
+    row_names = [as_text(other.at(0)) for other in below[: len(names) - 1]]
+    if names[1:] == row_names and row_names and not is_number(names[0]):
         return True
     return len(names) > 1 and names == [str(number) for number in range(len(names))]
 

@@ -28,7 +28,6 @@ def as_covariance(
     if isinstance(frame.index, pd.DatetimeIndex):
         raise ReadError("⟦kind=covariance⟧ was given, but the rows have dates")
     if headed and not isinstance(frame.index, pd.RangeIndex):
-        frame = frame.rename(index=lambda name: " ".join(name.split()))
         if unmatched := [name for name in frame.index if name not in frame.columns]:
             raise ReadError(
                 f"the first column has {listed(unmatched)}, which are neither dates nor, "

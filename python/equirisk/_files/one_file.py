@@ -47,7 +47,9 @@ def read_file(path: str, options: Options) -> File:
             frame = frame / [100 if each.percent else 1 for each in figures.values()]
         matrix = as_covariance(frame, bool(layout.headers), options, notes)
         wanted = list(filter(options.wants, matrix.columns))
-        return File(file.title, list(matrix), notes, matrix.loc[wanted, wanted], is_covariance=True)
+        return File(
+            file.title, list(matrix.columns), notes, matrix.loc[wanted, wanted], is_covariance=True
+        )
 
     wanted = list(filter(options.wants, frame.columns))
     if not wanted:
@@ -147,7 +149,11 @@ def _fractions(
     """The wanted returns, as fractions."""
     wanted = list(filter(options.wants, frame.columns))
     if options.units is None:
-        signed = [name for name in frame if name in signed or meaning.says_percent(heading or name)]
+        signed = [
+            name
+            for name in frame.columns
+            if name in signed or meaning.says_percent(heading or name)
+        ]
     plain = [name for name in wanted if name not in signed]
     if not plain:
         if options.units == "fraction":
