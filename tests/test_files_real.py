@@ -86,5 +86,7 @@ def test_bloomberg_workbook_needs_its_yield_left_out():
     path = DATA / "as_saved/bloomberg_title_rows_sp500_sectors.xlsx"
     with pytest.raises(ReadError, match=r"not positive.*exclude=\['GB03 Govt'\]"):
         read_table([path])
-    prices = pd.read_excel(path, index_col=0, skiprows=[0, 1, 2, 4, 5, 6]).drop(columns="GB03 Govt")
+    prices = pd.read_excel(path, engine="openpyxl", index_col=0, skiprows=[0, 1, 2, 4, 5, 6]).drop(
+        columns="GB03 Govt"
+    )
     assert_same(read_table([path], exclude=["GB03 Govt"]).values, changes(prices))

@@ -30,7 +30,9 @@ def read_binary(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid 
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         require("xlrd", "cli")
         with _opening("workbook"):
-            frames = pd.read_excel(io.BytesIO(data), sheet_name=None, header=None, na_filter=False)
+            frames = pd.read_excel(
+                io.BytesIO(data), engine="xlrd", sheet_name=None, header=None, na_filter=False
+            )
             sheets = {str(name): frame.to_numpy(object) for name, frame in frames.items()}
             return _choose_sheet(sheets, sheet, notes)
     if data.startswith(b"PAR1"):
