@@ -108,3 +108,16 @@ def test_riskless_mix_in_float32(seed, solve_one):
     returns = np.random.default_rng(seed).normal(0, 0.01, (500, 4))
     returns[:, 0] = -returns[:, 1:3].mean(axis=1)
     assert_fails(solve_one(np.cov(returns.T).astype(np.float32)), eq.Status.NO_SOLUTION)
+
+
+@pytest.mark.parametrize(
+    ("cov", "signs"),
+    [
+        ([[1, 6.999999999965], [6.999999999965, 49]], [1, -1]),
+        ([[1, -0.999999799995, 0.3], [-1.000000199995, 1, -0.3], [0.3, -0.3, 3]], [1, 1, 1]),
+    ],
+    ids=["scaled by a net weight", "asymmetric"],
+)
+def test_error_at_the_floor_is_that_of_the_weights_returned(cov, signs, solve_one):
+    outcome = solve_one(cov, signs=signs)
+    assert outcome.error == pytest.approx(share_error(outcome.weights, cov), abs=1e-7)

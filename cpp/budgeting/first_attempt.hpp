@@ -32,13 +32,4 @@ Mask is_settled(const Descent& descent, const Iterate<Layout>& at, double tolera
   return descent.risky & (descent.error + at.noise() <= tolerance);
 }
 
-// Takes converged weights whose sizes sum to one to the scale that was asked for.
-inline void scale_weights(double* weights, Index n, double net, const Settings& settings,
-                          Outcome& outcome) {
-  if (settings.gross || net == 1) return;
-  if (!is_net_positive(net, 1))
-    outcome = {Fault::no_solution(Reason::NetNotPositive), kNaN, outcome.iterations};
-  for (Index i = 0; i < n; ++i) weights[i] /= net;
-}
-
 }  // namespace equirisk

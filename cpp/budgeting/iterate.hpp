@@ -121,18 +121,20 @@ struct Iterate {
     return length * Layout::largest(move);
   }
 
-  // An upper bound on what rounding in a product adds to the error, from |C| <= 1.
+  // A bound on what rounding hides of the error, from |C| <= 1. The scale, the product and the
+  // weights
+  // each round once, and the sums a little more.
   Real noise() const {
     Real sum = 0, leverage = 0;
     for (Index k = 0; k < size(); ++k) {
       sum += y[k];
       leverage = max(leverage, y[k] * inverse_b[k]);
     }
-    return kEpsilon * Layout::total(sum) * Layout::largest(leverage);
+    return 4 * kEpsilon * Layout::total(sum) * Layout::largest(leverage);
   }
 
-  // Writes weights whose sizes sum to one, and returns their net.
-  Real to_weights(const Vector& scale, Vector& weights) const {
+  // Writes weights that sum to one, or whose sizes do. Returns where the net weight allowed that.
+  Mask to_weights(const Vector& scale, bool by_gross, Vector& weights) const {
     Real gross = 0, net = 0;
     for (Index k = 0; k < size(); ++k) {
       weights[k] = where(b[k] > 0, y[k] * scale[k]);
@@ -140,9 +142,11 @@ struct Iterate {
       net += weights[k];
     }
     gross = Layout::total(gross);
-    const Real factor = 1 / gross;
+    net = by_gross ? gross : Layout::total(net);
+    const Mask is_scalable = is_net_positive(net, gross);
+    const Real factor = 1 / select(is_scalable, net, gross);
     for (Index k = 0; k < size(); ++k) weights[k] *= factor;
-    return Layout::total(net) / gross;
+    return is_scalable;
   }
 };
 

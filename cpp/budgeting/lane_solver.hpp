@@ -38,7 +38,7 @@ class LaneSolver {
     }
     descent_ = first_attempt(cov_, at_, workspace_, lanes, settings_);
     settled_ = lanes & is_settled(descent_, at_, settings_.tolerance);
-    net_ = at_.to_weights(cov_.scale(), weights_);
+    settled_ &= at_.to_weights(cov_.scale(), settings_.gross, weights_);
   }
 
   // False if the lane was not settled.
@@ -46,7 +46,7 @@ class LaneSolver {
     if (!settled_[lane]) return false;
     for (Index i = 0; i < weights_.size(); ++i) weights[i] = scalars(weights_)[i * kWidth + lane];
     outcome = {{Status::Converged}, descent_.error[lane], static_cast<Index>(descent_.steps[lane])};
-    scale_weights(weights, weights_.size(), net_[lane], settings_, outcome);
+
     return true;
   }
 
@@ -65,7 +65,7 @@ class LaneSolver {
   Iterate<AcrossProblems> at_;
   NewtonWorkspace workspace_;
   Vector weights_, signs_;
-  Real net_;
+
   Descent descent_;
   Mask settled_;
 };

@@ -42,9 +42,12 @@ class Solver {
     Outcome outcome;
     const Descent first = first_attempt(cov_, at_, workspace_, Mask::all(), settings_);
     if (!conclude(first, false, outcome)) persist(outcome);
+    if (outcome.cause.has(Reason::Stalled)) look_for_riskless_mix(outcome);
+    if (outcome.converged() && !is_scalable_)
+      outcome = {Fault::no_solution(Reason::NetNotPositive), kNaN, outcome.iterations};
     if (outcome.converged()) {
       std::copy_n(scalars(weights_), n_, weights);
-      scale_weights(weights, n_, net_, settings_, outcome);
+
     } else if (!settings_.check_semidefinite && !cov_.is_semidefinite()) {
       outcome.cause = {Status::Indefinite};
     }
@@ -77,6 +80,18 @@ class Solver {
     finish(Power{Precision::Exact, workspace_.operand}, settings_.step_limit(), outcome);
   }
 
+  // Tiny budgets can stall the solver short of a riskless mix. Whether there is one does not depend
+  // on their sizes, so equal budgets settle it.
+  void look_for_riskless_mix(Outcome& outcome) {
+    for (Index k = 0; k < at_.size(); ++k) at_.b[k] = where(at_.b[k] > 0, 1);
+    at_.normalize_budgets();
+    at_.start_cold();
+    const Descent descent = descend(cov_, Newton<Precision::Exact>(workspace_), at_, Mask::all(),
+                                    settings_.tolerance, Settings{}.step_limit());
+    if (!descent.risky[0])
+      outcome = {Fault::no_solution(Reason::RisklessMix), kNaN, outcome.iterations};
+  }
+
   template <class Rule>
   void finish(Rule rule, Index step_limit, Outcome& outcome) {
     // At the rounding floor each round lands on a new draw of the noise.
@@ -103,7 +118,7 @@ class Solver {
       outcome = {Fault::no_solution(Reason::RisklessMix), kNaN, outcome.iterations};
       return false;
     }
-    net_ = at_.to_weights(cov_.scale(), weights_)[0];
+    is_scalable_ = any(at_.to_weights(cov_.scale(), settings_.gross, weights_));
     outcome.error = descent.error[0];
     outcome.cause = {};
     bool converged = any(is_settled(descent, at_, settings_.tolerance));
@@ -121,7 +136,7 @@ class Solver {
 
   Settings settings_;
   Index n_ = 0;
-  double net_ = 1;
+  bool is_scalable_ = true;
   Covariance cov_;
   Iterate<AcrossAssets> at_;
   NewtonWorkspace workspace_;

@@ -26,7 +26,7 @@ class DenseCovariance {
   std::optional<Fault> load(const MatrixView& cov, const Vector& included,
                             const VectorView& signs) {
     resize(cov.rows);
-    epsilon_ = cov.epsilon();
+    source_ = cov;
     if (const auto fault = read_scale(cov, included, signs, scale_)) return fault;
 
     exact_ = cov.along_memory();
@@ -44,7 +44,7 @@ class DenseCovariance {
   Lookahead lookahead;
 
   const Vector& scale() const { return scale_; }
-  double epsilon() const { return epsilon_; }
+  double epsilon() const { return source_.epsilon(); }
   Index product_cost() const { return n_ * n_; }
   Index patience() const { return 40 + n_ / 2; }
 
@@ -65,7 +65,7 @@ class DenseCovariance {
   // Rounding leaves a singular covariance with eigenvalues a little below zero, which must pass.
   // The second term is for the sums that made the matrix, and those of the test itself.
   bool is_semidefinite() {
-    const double allowance = n_ * epsilon_ + 8 * (n_ + 8) * kEpsilon;
+    const double allowance = n_ * epsilon() + 8 * (n_ + 8) * kEpsilon;
     return factor_.factorize(
         n_, [&](Index i, Index j) { return i == j ? 1 + allowance : correlation(i, j); });
   }
@@ -96,12 +96,14 @@ class DenseCovariance {
            0;
   }
 
+  // This reads the caller's own matrix, since a symmetrised copy has been rounded.
   template <class Visit>
   void audit(const double* weights, const Visit& visit) const {
     for (Index i = 0; i < n_; ++i) {
       long double product = 0, magnitude = 0;
       for (Index j = 0; j < n_; ++j) {
-        const long double entry = (static_cast<long double>(exact_(i, j)) + exact_(j, i)) / 2;
+        if (scalars(scale_)[i] == 0 || scalars(scale_)[j] == 0) continue;
+        const long double entry = (static_cast<long double>(source_(i, j)) + source_(j, i)) / 2;
         product += entry * weights[j];
         magnitude += std::abs(entry * weights[j]);
       }
@@ -269,11 +271,11 @@ class DenseCovariance {
   Team& team_;
   Index n_ = 0;
   Index padded_ = 0;
-  double epsilon_ = kEpsilon;
+
   TriangleParts parts_;
   bool backwards_ = false;
   Vector scale_;
-  MatrixView exact_;
+  MatrixView source_, exact_;
   PackedTriangle quick_;
   Buffer<double> copy_, exact_scratch_;
   Buffer<float> quick_scratch_;

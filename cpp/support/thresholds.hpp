@@ -25,6 +25,9 @@ inline bool is_forced_by_rounding(double error, double floor, double tolerance) 
 
 // Scaling to a net weight that is a smaller part of the gross would magnify the solver's error
 // into the leading digits.
-inline bool is_net_positive(double net, double gross) { return net > 1e-8 * gross; }
+template <class Number>
+auto is_net_positive(Number net, Number gross) {
+  return net > 1e-8 * gross;
+}
 
 }  // namespace equirisk
