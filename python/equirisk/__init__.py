@@ -6,8 +6,8 @@ from . import _build_info
 from ._backtest import Backtest, backtest, compare
 from ._build_info import build_info
 from ._constraints import Constraints
-from ._estimators import EWMA, covariance
 from ._factor import FactorCovariance
+from ._history import EWMA, covariance
 from ._measures import (
     betas,
     diversification_ratio,

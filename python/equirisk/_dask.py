@@ -15,14 +15,20 @@ from numpy.typing import NDArray
 
 from . import _options
 from ._arrays import Position, as_table, require_square
-from ._by_date import gather_by_date, rows_by_position
 from ._failures import describe_failure
-from ._history import History, Positions, read_history
+from ._history import (
+    FEWEST_ROWS,
+    History,
+    Positions,
+    gather_by_date,
+    read_history,
+    rows_by_position,
+    window_starts,
+)
 from ._inputs import Inputs, gather
 from ._labels import Labels
 from ._limits import Limits, nothing_binding, place, tables_of
 from ._request import read_mandate
-from ._schedule import FEWEST_ROWS, window_starts
 from ._solution import Solution, SolveError
 from ._status import Results, Status
 

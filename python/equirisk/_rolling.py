@@ -4,17 +4,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core, _dask, _options, _schedule
+from . import _core, _dask, _options
 from ._arrays import Floats, Mask, Matrices
-from ._by_date import gather_by_date
-from ._estimators import Estimator, read_estimator
-from ._history import History, Positions, name_assets, read_history, warn
+from ._history import (
+    Estimator,
+    History,
+    Positions,
+    first_full_window,
+    gather_by_date,
+    is_listed,
+    name_assets,
+    read_estimator,
+    read_history,
+    rebalance_positions,
+    window_starts,
+)
 from ._labels import Labelled
 from ._limits import check_limits, funded, place, tables_of
 from ._progress import progress_bar
 from ._request import read_mandate, read_settings, read_threads
 from ._solution import Solution
 from ._status import Results, Status
+from ._warn import warn
 
 # A week of closed markets, as at the lunar new year.
 _DAILY_MAX_GAP = 5
@@ -131,11 +142,9 @@ def rolling(
     """
     lazy = _dask.is_array(returns)
     history = _dask.outline(returns) if lazy else read_history(returns)
-    first = _schedule.first_full_window(history, window)
+    first = first_full_window(history, window)
     # A rule starts when it can, but a date that was asked for must not vanish.
-    ends = _schedule.rebalance_positions(
-        history, rebalance, 0 if _schedule.is_listed(rebalance) else first
-    )
+    ends = rebalance_positions(history, rebalance, 0 if is_listed(rebalance) else first)
     if ends[0] < first:
         raise ValueError(
             f"rebalance lists {history.row(ends[0])}, but the first full window ends at "
@@ -202,7 +211,7 @@ def solve_windows(
         "max_gap": gap,
         "measure": measure or may_go_flat or limits is not None,
     }
-    starts = _schedule.window_starts(history, window, ends)
+    starts = window_starts(history, window, ends)
     most_threads = read_threads(threads)
 
     with progress_bar(len(ends), shown=_options.flag(progress, "progress")) as report:

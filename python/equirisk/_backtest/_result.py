@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from .. import _options
 from .._arrays import Floats
-from .._history import History
+from .._history import History, rebalance_positions
 from .._labels import Labelled, Labels
-from .._schedule import rebalance_positions
 from ._summary import Periods, risk_shares, summarise
 from ._timing import PERIODS_PER_YEAR, require_annual, rows_per_year
 

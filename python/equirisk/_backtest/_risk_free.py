@@ -5,10 +5,10 @@ from numbers import Real
 import numpy as np
 
 from .._arrays import Floats
-from .._history import History, Positions, read_dates, warn
+from .._history import History, Positions, read_dates, rebalance_positions
 from .._labels import Dates, Labels, is_frame, locate, require_unique, strip_table
 from .._labels._backtests import as_column
-from .._schedule import rebalance_positions
+from .._warn import warn
 from ._timing import rows_per_year
 
 # Bills that double within a year are far rarer than an annual rate passed as a daily one.

@@ -6,11 +6,12 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Floats
-from .._history import History, Positions, warn
+from .._history import History, Positions
 from .._labels import Labelled
 from .._labels._backtests import at_rows_or_before
 from .._rolling import Market
 from .._status import Status
+from .._warn import warn
 from ._blanks import stopped_while_held
 from ._result import Backtest, Rebalances
 from ._risk_free import read_risk_free

@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import _options
 from .._arrays import first_true
-from .._history import History, read_history, warn
+from .._history import History, read_history
 from .._rolling import Market, drop_unset
+from .._warn import warn
 from ._timing import Timing, read_timing
 
 # Hardly any asset moves this much in a typical row of a quarter or less. In percent, most do.

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from .. import _options
 from .._arrays import Floats, Matrices, first_true
-from .._history import Positions, warn
+from .._history import Positions, window_starts
 from .._labels._backtests import count_axes
 from .._rolling import COMMON_OPTIONS, options_of, solve_windows
-from .._schedule import window_starts
 from .._solution import SolveError
 from .._status import Status
+from .._warn import warn
 from ._blanks import trading_at
 from ._risk_free import read_risk_free
 from ._setup import Setup

@@ -8,9 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _options
-from .._history import History, Positions
+from .._history import (
+    History,
+    Positions,
+    first_full_window,
+    is_listed,
+    rebalance_positions,
+    to_date,
+)
 from .._labels import Dates
-from .._schedule import first_full_window, is_listed, rebalance_positions, to_date
 
 PERIODS_PER_YEAR = {"weekly": 52.0, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}
 _YEAR = np.timedelta64(31_557_600, "s")  # 365.25 days

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._constraints import Constraints
-from .._estimators import EWMA
+from .._history import EWMA
 from .._labels import require_unique, show_some
 from ._exits import CommandError
 from ._reading import by_asset

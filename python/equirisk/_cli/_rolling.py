@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _history, _schedule
+from .. import _history
 from .._rolling import rolling
 from .._solution import Solution, SolveError
 from .._status import Status
@@ -62,11 +62,11 @@ def _rebalance(returns: pd.DataFrame, args: Namespace) -> Any:
         return rule
     history = _history.read_history(returns)
     dates = np.asarray(history.dates)
-    first = int(np.searchsorted(dates, _schedule.to_date(args.start)))
+    first = int(np.searchsorted(dates, _history.to_date(args.start)))
     if first == len(dates):
         raise CommandError(f"--start {args.start} is after the last row, {history.row(-1)}")
-    first = max(first, _schedule.first_full_window(history, args.window))
-    return list(dates[_schedule.rebalance_positions(history, rule, first)])
+    first = max(first, _history.first_full_window(history, args.window))
+    return list(dates[_history.rebalance_positions(history, rule, first)])
 
 
 def _failure(solution: Solution) -> str:

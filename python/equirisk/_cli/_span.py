@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Mask
-from .._history import Positions, read_history
+from .._history import FEWEST_ROWS, Positions, first_full_window, read_history, window_starts
 from .._labels import show_some
 from .._rolling import read_max_gap
-from .._schedule import FEWEST_ROWS, first_full_window, window_starts
 from ._exits import CommandError, Exit
 from ._reading import row_name
 from ._terminal import Log

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from .._schedule import to_date
+from .._history import to_date
 
 Reader: TypeAlias = Callable[[str], float]
 

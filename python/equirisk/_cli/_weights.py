@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import pandas as pd
 
-from .._estimators import covariance
+from .._history import covariance
 from .._measures import risk_contributions
 from .._solve import solve
 from .._status import Status

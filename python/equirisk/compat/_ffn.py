@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, first_true
-from .._estimators import covariance
 from .._extras import require
+from .._history import covariance
 from .._labels import require_unique, show
 from .._solution import SolveError
 from .._solve import risk_parity

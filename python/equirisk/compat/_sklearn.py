@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._constraints import Constraints
-from .._estimators import EWMA, Estimator, covariance
 from .._extras import require
+from .._history import EWMA, Estimator, covariance
 from .._labels import Labelled
 from .._solve import solve
 from ._base import HAS_SKFOLIO, Optimization, read_table

@@ -1,15 +1,13 @@
 """A table of returns as the kernels need it: plain numbers in time order, and their calendar."""
 
-import sys
-import warnings
-from types import FrameType
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Matrices, first_true
-from ._labels import Dates, Labels, calendar, show, show_some, strip_table
+from .._arrays import Matrices, first_true
+from .._labels import Dates, Labels, calendar, show, show_some, strip_table
+from .._warn import warn
 
 Positions: TypeAlias = NDArray[np.intp]
 
@@ -102,19 +100,6 @@ def read_dates(labels: Labels, name: str) -> Dates | None:
     # The hour that repeats when the clocks go back must not undo the order.
     clock = np.asarray(calendar(labels.dates), "datetime64[us]")
     return np.maximum.accumulate(clock)
-
-
-def warn(message: str) -> None:
-    """Warn at the first line outside this package, however deep the call went."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and _is_ours(frame):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
-
-
-def _is_ours(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).partition(".")[0] == __package__
 
 
 def name_assets(labels: Labels, columns: Positions) -> str:

@@ -5,11 +5,12 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from . import _core, _options
-from ._arrays import Matrices, first_true
-from ._history import History, name_assets, read_history, warn
-from ._labels import Labelled, Labels
+from .. import _core, _options
+from .._arrays import Matrices, first_true
+from .._labels import Labelled, Labels
+from .._warn import warn
 from ._schedule import FEWEST_ROWS
+from ._table import History, name_assets, read_history
 
 # Well above the rounding of float32: a column whose range is wider cannot be constant.
 _WIDEST_CONSTANT = 1e-4

@@ -4,10 +4,10 @@ from typing import cast
 
 import numpy as np
 
-from ._arrays import Floats, as_vectors
-from ._history import History, Positions, read_dates
-from ._inputs import Inputs
-from ._labels import Labels, align, is_frame, locate, require_unique, strip_table, strip_vectors
+from .._arrays import Floats, as_vectors
+from .._inputs import Inputs
+from .._labels import Labels, align, is_frame, locate, require_unique, strip_table, strip_vectors
+from ._table import History, Positions, read_dates
 
 
 def gather_by_date(history: History, ends: Positions, **per_asset: object) -> Inputs:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _options
-from ._history import History, Positions
-from ._labels import Dates, plain_date, show_some
+from .. import _options
+from .._labels import Dates, plain_date, show_some
+from ._table import History, Positions
 
 # A covariance needs two rows.
 FEWEST_ROWS = 2
