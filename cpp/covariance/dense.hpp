@@ -4,7 +4,7 @@
 // where they can, and a cleaned copy otherwise.
 #pragma once
 
-#include "covariance/checks.hpp"
+#include "covariance/packing.hpp"
 #include "covariance/precision.hpp"
 #include "covariance/small_system.hpp"
 #include "covariance/symmetric_product.hpp"
@@ -92,8 +92,8 @@ class DenseCovariance {
         (entries * (scale_[j / kWidth] * scalars(scale_)[i])).store(triangle + i * (i - 1) / 2 + j);
       }
     }
-    return Real(kSmallSystemSolvers<double>[n_ - 1](triangle, scalars(y), scalars(h), scalars(x))) >
-           0;
+    const auto solve = kSmallSystemSolvers<double>[n_ - 1];
+    return Real(solve(triangle, scalars(y), scalars(h), scalars(x))) > 0;
   }
 
   // This reads the caller's own matrix, since a symmetrised copy has been rounded.
@@ -113,19 +113,6 @@ class DenseCovariance {
   }
 
  private:
-  // A block and its mirror image stay in the second-level cache while they are compared.
-  static constexpr Index kBlock = 64;
-
-  // A square of the triangle, among the rows before `end`.
-  struct Block {
-    Index top, left, end;
-
-    Block next() const {
-      const bool ends_row = left + kBlock >= std::min(top + kBlock, end);
-      return ends_row ? Block{top + kBlock, 0, end} : Block{top, left + kBlock, end};
-    }
-  };
-
   // Only one part may move the lookahead, since parts run on any thread.
   Lookahead& ahead_of(Index part, Lookahead& idle) { return part == 0 ? lookahead : idle; }
 
@@ -171,75 +158,15 @@ class DenseCovariance {
     }
   }
 
-  // Fills the quick triangle, and screens every entry on the way.
   Screen pack() {
     Screen screens[TriangleParts::kMost];
     team_.run(parts_.count(), [&](Index part, Index) {
       Lookahead idle;
-      const Index end = parts_.end(part);
-      for (Block block{parts_.begin(part), 0, end}; block.top < end; block = block.next()) {
-        screens[part].merge(pack_block(block, ahead_of(part, idle)));
-        checkpoint(kBlock * kBlock);
-      }
+      screens[part] = Packer(exact_, scale_, quick_)
+                          .pack_rows(parts_.begin(part), parts_.end(part), ahead_of(part, idle));
     });
     for (Index part = 1; part < parts_.count(); ++part) screens[0].merge(screens[part]);
     return screens[0];
-  }
-
-  Screen pack_block(const Block& block, Lookahead& lookahead) {
-    // A mirror block lies across rows, where the hardware does not fetch ahead unasked. So unless
-    // the whole matrix was fetched in advance, each block fetches the next: a row for every few
-    // tiles.
-    constexpr Index kTilesPerRow = kBlock / (kWidth * kWidth);
-    const Block next = block.next();
-    const Index rows_to_fetch = lookahead.is_idle() && next.top < next.end ? kBlock : 0;
-    Index tiles = 0, fetched = 0;
-    const auto fetch_row = [&] {
-      prefetch_row(next.top + fetched, next.left);
-      prefetch_row(next.left + fetched++, next.top);
-    };
-
-    Lookahead ahead = lookahead;
-    Screen screen;
-    for (Index top = block.top; top < std::min(block.top + kBlock, block.end); top += kWidth) {
-      const Index end = std::min(block.left + kBlock, round_up(top + 1, quick_.kColumns));
-      for (Index j = block.left; j < end; j += kWidth) {
-        ahead.fetch<kLinesPerStep>();
-        if (fetched < rows_to_fetch && tiles++ % kTilesPerRow == 0) fetch_row();
-        const Tile<double> lower = load_tile(top, j);
-        Tile<double> upper = load_tile(j, top);
-        transpose(upper);
-
-        const Real column_scale = scale_[j / kWidth];
-        float* packed = quick_.at(top, 0, j);
-        for (Index r = 0; r < kWidth; ++r) {
-          const Real both = column_scale * scalars(scale_)[top + r], value = lower[r] * both;
-          screen.see(value, (lower[r] - upper[r]) * both);
-          store_as(packed + r * quick_.kColumns, value);
-        }
-      }
-    }
-    while (fetched < rows_to_fetch) fetch_row();
-    lookahead = ahead;
-    return screen;
-  }
-
-  EQUIRISK_INLINE void prefetch_row(Index i, Index j) const {
-    constexpr Index kInLine = kCacheLine / sizeof(double);
-    for (Index k = j; i < n_ && k < std::min(j + kBlock + 1, n_); k += kInLine)
-      prefetch(exact_.row<double>(i) + k);
-  }
-
-  EQUIRISK_INLINE Tile<double> load_tile(Index i, Index j) const {
-    Tile<double> tile;
-    if (std::max(i, j) + kWidth <= n_) {
-      for (Index r = 0; r < kWidth; ++r) tile[r] = Real::load(exact_.row<double>(i + r) + j);
-    } else {
-      for (Index r = 0; r < kWidth; ++r) {
-        tile[r] = i + r < n_ && j < n_ ? load_first(exact_.row<double>(i + r) + j, n_ - j) : 0;
-      }
-    }
-    return tile;
   }
 
   // `scratch` holds the operand, and then the sums of each part.
@@ -271,7 +198,6 @@ class DenseCovariance {
   Team& team_;
   Index n_ = 0;
   Index padded_ = 0;
-
   TriangleParts parts_;
   bool backwards_ = false;
   Vector scale_;
