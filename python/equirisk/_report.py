@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _WIDE, _NARROW = 9.0, 3.6
 # Sharp on screens with two device pixels to each of the page's.
 _DOTS_PER_INCH = 180
+_NEARLY_WHITE = 250
 
 _COLUMNS = {
     "excess_return": ("Excess return", ".2%"),
@@ -43,14 +44,15 @@ img { display: block; width: 100%; }
 summary { cursor: pointer; margin: .6em 0; }
 .warnings { border-left: 4px solid #d55e00; background: #fdf3ea; padding: .6em .8em .6em 1.8em; }
 .table { overflow-x: auto; }
-table { border-collapse: collapse; width: 100%; font-size: .9em; font-variant-numeric: tabular-nums; }
+table { border-collapse: collapse; width: 100%; font-size: .9em; }
 th, td { padding: .35em .5em; border-bottom: 1px solid #ddd; text-align: right; }
-td { white-space: nowrap; }
+td { white-space: nowrap; font-variant-numeric: tabular-nums; }
 thead th { vertical-align: bottom; overflow-wrap: break-word; border-color: #555; }
-th:first-child { position: sticky; left: 0; min-width: 8em; background: #fff; text-align: left; }
+th:first-child { position: sticky; left: 0; min-width: 9em; background: #fff; text-align: left; }
 dl { display: grid; grid-template-columns: fit-content(40%) 1fr; gap: .25em 1.2em; }
 dd { margin: 0; }
 @media (max-width: 720px) { img { max-width: 460px; margin: auto; } }
+@media (min-width: 721px) { th:first-child { min-width: 12em; } .narrow { display: none; } }
 @media print { picture { break-inside: avoid; } h2, h3 { break-after: avoid; } }
 """
 
@@ -100,6 +102,7 @@ def _comparison(summary: "DataFrame") -> list[str]:
     return [
         "<h2>Comparison</h2>",
         _table("Strategy", columns, rows),
+        '<p class="narrow">The table scrolls sideways.</p>',
         "<p>Return, volatility and turnover are annual. Turnover counts both buys and sales. "
         "A Gini is 0 when all assets have equal shares, and grows with concentration.</p>",
     ]
@@ -161,6 +164,19 @@ def _picture(draw: Callable[..., "Figure"], subject: Any, description: str) -> s
 
 def _data_url(figure: "Figure") -> str:
     """Encode a PNG, whose size depends on its pixels and not on the number of dates or assets."""
+    # Both come with the extra, whose absence `plot` has reported by now.
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    figure.set_dpi(_DOTS_PER_INCH)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    # A palette of 256 colours is plenty for a plot, and takes a third of the bytes.
+    drawn = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    reduced = drawn.quantize(method=Image.Quantize.FASTOCTREE)
+    # This quick method averages white with its neighbours, which would show against the page.
+    reduced.putpalette(
+        [255 if level > _NEARLY_WHITE else level for level in reduced.getpalette() or ()]
+    )
+    reduced.save(image, "png")
     return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .._backtest import Backtest
-from .._labels import strip_table
-from .._labels._backtests import as_column
+from .._labels import as_column, strip_table
 from . import _canvas
 
 _HEIGHTS = (2.9, 1.6)

@@ -12,8 +12,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from .._arrays import Floats, first_true
-from .._backtest import Backtest
-from .._backtest._weights import fill_blanks
+from .._backtest import Backtest, fill_blanks
 from .._labels import strip_table
 from .._solution import Solution
 from . import _canvas
@@ -113,7 +112,8 @@ def _failures(backtest: Backtest, times: NDArray[Any]) -> NDArray[Any]:
     status, labels = backtest._rebalances.status, backtest._rebalances.labels
     if not status.any():
         return times[:0]
-    return _canvas.times_of(labels, np.full(len(status), np.nan), "targets")[status != 0]
+    formed = _canvas.times_of(labels, np.full(len(status), np.nan), "targets")
+    return formed[np.flatnonzero(status)]
 
 
 def _bands(weights: Floats, assets: Sequence[Any]) -> list[tuple[Any, NDArray[np.intp]]]:

@@ -20,11 +20,11 @@ from . import _canvas
 from ._text import FONT_SIZE, fit
 
 # Named bars for more assets would not fit on a page.
-MOST_BARS = 30
+_MOST_BARS = 30
 _WEIGHT_COLOUR, _RISK_COLOUR = _canvas.LINE_COLOURS[:2]
 _NARROWEST_BARS = 1.4
 _NARROWEST_PROFILE = 2.8
-_PROFILE_HEIGHT = 2.2
+_PROFILE_HEIGHT = 2.4
 # The part of the figure's width that the names of assets may take.
 _NAME_SHARE = 0.36
 
@@ -43,8 +43,8 @@ def weights_and_risk(
 ) -> Figure:
     """Draw each asset's weight beside its share of risk, with a panel for each portfolio.
 
-    Up to 30 assets get named bars. More are ranked by weight along the horizontal axis, and the
-    panel names the one with the largest share of risk.
+    Up to 30 assets get named bars. With more, each panel ranks those that it holds by weight, on
+    a scale of its own, and names the one with the largest share of risk.
 
     Parameters
     ----------
@@ -62,7 +62,7 @@ def weights_and_risk(
     """
     figure = _canvas.new_figure(width)
     shares = read_shares(portfolios, cov)
-    draw = _draw_bars if len(shares.assets) <= MOST_BARS else _draw_profiles
+    draw = _draw_bars if len(shares.assets) <= _MOST_BARS else _draw_profiles
     height = draw(figure, shares)
     keys = [Patch(color=_WEIGHT_COLOUR), Patch(color=_RISK_COLOUR)]
     _canvas.add_legend(figure, keys, ["Weight", "Share of risk"], below=height)
@@ -90,9 +90,9 @@ def _name_each(portfolios: Any) -> Mapping[Any, Any]:
     rows, labels = strip_vectors(portfolios, "portfolios")
     if rows.ndim == 1:
         return {"": portfolios}
-    if not 0 < len(rows) <= MOST_BARS:
+    if not 0 < len(rows) <= _MOST_BARS:
         raise ValueError(
-            f"a table of portfolios must have 1 to {MOST_BARS} rows, one for each, got "
+            f"a table of portfolios must have 1 to {_MOST_BARS} rows, one for each, got "
             f"{len(rows)}. For weights by date, use weights_through_time."
         )
     names = range(len(rows)) if labels.dates is None else labels.dates
@@ -123,16 +123,18 @@ def _measure(name: object, portfolio: Any, cov: Labelled) -> dict[Any, tuple[flo
     return {asset: (weight_of[asset], share) for asset, share in zip(assets, risk, strict=True)}
 
 
-def _panels(figure: Figure, titles: list[Any], room: float, narrowest: float) -> list[list[Axes]]:
-    """Return rows of titled axes on one scale, which share `room` inches across."""
+def _panels(
+    figure: Figure, titles: list[Any], room: float, narrowest: float, *, one_scale: bool
+) -> list[list[Axes]]:
+    """Return rows of titled axes, which share `room` inches across."""
     rows = math.ceil(len(titles) / max(1, room // narrowest))
     columns = math.ceil(len(titles) / rows)
     names = fit(titles, 0.85 * room / columns)
     panels: list[Axes] = []
     for position, title in enumerate(names.texts):
-        first = panels[0] if panels else None
+        first = panels[0] if panels and one_scale else None
         axes = figure.add_subplot(rows, columns, position + 1, sharex=first, sharey=first)
-        axes.tick_params(labelleft=position % columns == 0)
+        axes.tick_params(labelleft=position % columns == 0 or not one_scale)
         axes.set_title(title, **names.style)
         panels.append(axes)
     return [panels[start : start + columns] for start in range(0, len(panels), columns)]
@@ -142,7 +144,8 @@ def _draw_bars(figure: Figure, shares: Shares) -> float:
     """Draw a pair of bars for each asset, and return the height that they need."""
     width = figure.get_figwidth()
     names = fit(shares.assets, _NAME_SHARE * width)
-    rows = _panels(figure, shares.portfolios, width - names.inches - 0.2, _NARROWEST_BARS)
+    room = width - names.inches - 0.2
+    rows = _panels(figure, shares.portfolios, room, _NARROWEST_BARS, one_scale=True)
     places = np.arange(len(shares.assets))
     panels = (axes for row in rows for axes in row)
     for axes, weights, risk in zip(panels, shares.weights, shares.risk, strict=True):
@@ -163,20 +166,26 @@ def _draw_bars(figure: Figure, shares: Shares) -> float:
 def _draw_profiles(figure: Figure, shares: Shares) -> float:
     """Draw the assets from the largest weight to the smallest, and return the height needed."""
     room = figure.get_figwidth() - 0.5
-    rows = _panels(figure, shares.portfolios, room, _NARROWEST_PROFILE)
-    edges = np.arange(len(shares.assets) + 1) + 0.5
+    figure.set_layout_engine("constrained", h_pad=0.1)  # keeps a caption off the title below
+    # On one scale, a concentrated portfolio would flatten the others to a line.
+    rows = _panels(figure, shares.portfolios, room, _NARROWEST_PROFILE, one_scale=False)
     panels = (axes for row in rows for axes in row)
     for axes, weights, risk in zip(panels, shares.weights, shares.risk, strict=True):
         _canvas.tidy(axes)
         order = np.argsort(-weights, kind="stable")
-        axes.stairs(weights[order], edges, color=_WEIGHT_COLOUR, fill=True)
-        axes.plot(edges[1:] - 0.5, risk[order], ".", color=_RISK_COLOUR, markersize=3)
+        order = order[weights[order] != 0]
+        edges = np.arange(len(order) + 1) + 0.5
+        if len(order):
+            axes.stairs(weights[order], edges, color=_WEIGHT_COLOUR, fill=True)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        axes.plot(edges[1:] - 0.5, risk[order], ".", color=_RISK_COLOUR, markersize=2.5)
         axes.margins(x=0.02)
         axes.yaxis.set_major_formatter(_canvas.percent())
-        caption, style = f"{len(order)} assets, by weight", {"size": FONT_SIZE}
+        caption = f"{len(order)} held, ranked by weight"
+        style: dict[str, Any] = {"size": FONT_SIZE}
         if np.isfinite(risk).all():
             riskiest = fit([shares.assets[risk.argmax()]], room / len(rows[0]) - 1.5)
-            caption += f"\nMost risk: {riskiest.texts[0]}, {risk.max():.1%}"
+            caption += f"\nMost risk: {riskiest.texts[0]}, {100 * risk.max():.3g}%"
             style = riskiest.style
         axes.set_xlabel(caption, **style)
     return len(rows) * _PROFILE_HEIGHT

@@ -14,9 +14,14 @@ from ..optimality import Study
 from . import _canvas
 from ._text import FONT_SIZE, fit
 
-_HEIGHTS = (2.2, 1.8, 1.8)
-# Tangency weights run to thousands of percent, and would flatten the other lines.
-_WEIGHT_LIMITS = (-1.0, 2.0)
+_HEIGHTS = (2.2, 2.0, 1.8)
+_STYLES: dict[str, dict[str, Any]] = {
+    # For two assets, risk parity is inverse volatility. Dashes let both lines show.
+    "inverse-volatility": {"linewidth": 1.6, "zorder": 3},
+    "risk-parity": {"linestyle": (0, (2, 2)), "zorder": 4},
+    # Tangency leaps about, so a line between its values would cover the rest.
+    "tangency": {"linestyle": "", "marker": ".", "markersize": 3},
+}
 
 
 def rolling_study(
@@ -32,7 +37,7 @@ def rolling_study(
         From `equirisk.optimality.rolling_study`.
     asset : label or int, optional
         Whose weight to draw, by default the first asset's. Unlabelled assets go by their numbers.
-        The axis stops at −100% and 200%.
+        Tangency weights far from the others are off the scale, and the title counts them.
     width : float, default 9
         In inches. The layout adapts, and the text keeps its size.
 
@@ -58,8 +63,10 @@ def rolling_study(
     _draw_lines(top, times, sharpe, "Sharpe ratio while held")
     _draw_lines(middle, times, weights, "")
     name = fit([assets[column] if labels.assets is not None else f"asset {column}"], width - 1.8)
-    middle.set_title(f"Weight of {name.texts[0]}", name.style | {"size": FONT_SIZE + 1}, "left")
-    middle.set_ylim(*np.clip(middle.get_ylim(), *_WEIGHT_LIMITS))
+    title = f"Weight of {name.texts[0]}"
+    if hidden := _zoom_in(middle, weights):
+        title += f"\n({hidden:,} tangency weights off the scale)"
+    middle.set_title(title, name.style | {"size": FONT_SIZE + 1}, "left")
     middle.yaxis.set_major_formatter(_canvas.percent())
     _draw_lines(bottom, times, _values(study.angles), "Angle to the later tangency portfolio")
     bottom.set_ylim(bottom=0)
@@ -75,12 +82,19 @@ def _values(table: Any) -> Floats:
     return np.asarray(strip_table(table, "study")[0], np.float64)
 
 
+def _zoom_in(axes: Axes, weights: Floats) -> int:
+    """Scale to all but tangency, which can reach thousands of percent. Count what is cut off."""
+    steady = np.delete(weights, Study.strategies.index("tangency"), axis=1)
+    low, high = min(0.0, steady.min()), steady.max()
+    low, high = low - (high - low) / 4, high + (high - low) / 2
+    axes.set_ylim(low, high)
+    return int(np.count_nonzero((weights < low) | (weights > high)))
+
+
 def _draw_lines(axes: Axes, times: NDArray[Any], table: Floats, title: str) -> None:
     _canvas.tidy(axes, title)
     for position, values in enumerate(table.T):
-        style = _canvas.line_style(position) | {"marker": "o" if len(times) == 1 else ""}
-        # For two assets, risk parity is inverse volatility. Dashes let both lines show.
-        if Study.strategies[position] == "risk-parity":
-            style["linestyle"] = (0, (2, 2))
-        axes.plot(times, values, **style)
+        style = _canvas.line_style(position)
+        style["marker"] = "o" if len(times) == 1 else ""
+        axes.plot(times, values, **style | _STYLES.get(Study.strategies[position], {}))
     axes.margins(x=0)
