@@ -172,3 +172,14 @@ def test_a_turnover_limit_lets_signals_start_late_but_not_stop(returns):
     assert_allclose(run.turnover.iloc[:3], [0, 0, 1])
     with pytest.raises(ValueError, match="close every position, as they do at 199"):
         eq.backtest(returns, **signs_with_a_pause(199, 219), **options)
+
+
+@pytest.mark.parametrize("by_function", [False, True])
+def test_the_warning_for_an_infeasible_date_names_the_limits_at_fault(returns, by_function):
+    limits = eq.Constraints(upper=0.3, groups={"bonds": (["A", "B"], 0.7, None)})
+    options = {"constraints": limits}
+    if by_function:
+        options = {"strategy": lambda rows: eq.risk_parity(rows.cov(), constraints=limits)}
+    fault = f"At {WINDOW - 1}, no portfolio .* At fault: the upper bounds .*'[AB]'.*; group bonds"
+    with pytest.warns(UserWarning, match=fault):
+        eq.backtest(returns.head(80), **TIMING, **options)

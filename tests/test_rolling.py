@@ -115,10 +115,10 @@ def test_measures_for_a_backtest(n, objective):
         }[objective]
         assert_array_equal(found.members[k], inside)
         if scores.sum() <= 0:
-            assert found.results.status[k] != eq.Status.CONVERGED
+            assert found.solution.status[k] != eq.Status.CONVERGED
             continue
         weights = scores / scores.sum()
-        assert_allclose(found.results.weights[k, inside], weights, rtol=1e-7)
+        assert_allclose(found.solution.weights[k, inside], weights, rtol=1e-7)
         assert_allclose(found.volatility[k], np.sqrt(weights @ cov @ weights), rtol=1e-7)
 
 

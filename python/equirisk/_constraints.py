@@ -4,16 +4,17 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from numbers import Real
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import _options
 from ._arrays import Floats, as_vectors, first_true
 from ._labels import (
     Labelled,
     Labels,
+    count_axes,
     is_frame,
     locate,
     require_unique,
@@ -21,7 +22,6 @@ from ._labels import (
     strip_table,
     strip_vectors,
 )
-from ._labels._backtests import count_axes
 
 # What stands for an asset that an argument does not name.
 DEFAULTS = {"lower": -math.inf, "upper": math.inf, "previous": 0.0}
@@ -158,10 +158,9 @@ def _brief(value: Any) -> str:
 
 
 def _read_number(value: object, name: str, no_limit: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, (float, Real)):
-        raise TypeError(f"{name} must be a number, got {value!r}")
-    _require_usable(Entries(np.array(float(value))), name, no_limit)
-    return float(value)
+    number = _options.number(value, name)
+    _require_usable(Entries(np.array(number)), name, no_limit)
+    return number
 
 
 def _require_usable(entries: Entries, name: str, no_limit: float = 0.0) -> None:

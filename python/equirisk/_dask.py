@@ -29,7 +29,7 @@ from ._inputs import Inputs, gather
 from ._labels import Labels
 from ._limits import Limits, nothing_binding, place, tables_of
 from ._request import read_mandate
-from ._solution import Solution, SolveError
+from ._solution import Solution, SolveError, limits_of, results_of
 from ._status import Results, Status
 
 DaskArray: TypeAlias = Any
@@ -123,9 +123,10 @@ def _then(wrap: Any, build: Any, arguments: tuple[Any, ...], parts: Any, **optio
 
 
 def _pack(solution: Solution) -> Records:
-    fields, batch = solution._results._asdict(), solution._results.status.shape
-    if solution._limits is not None:
-        fields["present"] = np.broadcast_to(solution._limits.present, fields["weights"].shape)
+    results, limits = results_of(solution), limits_of(solution)
+    fields, batch = results._asdict(), results.status.shape
+    if limits is not None:
+        fields["present"] = np.broadcast_to(limits.present, fields["weights"].shape)
     layout = [(name, value.dtype, value.shape[len(batch) :]) for name, value in fields.items()]
     records = np.zeros(batch, np.dtype(layout, align=True))
     for name, value in fields.items():
@@ -236,7 +237,7 @@ def _check_block(
     extent = block_info[0]["array-location"]
     solution, shifted = _unpack(records, labels, None, limits), _BlockLabels(*labels)
     shifted.origin = tuple(start for start, _ in extent)
-    message = describe_failure(solution._results, shifted, None, limits)
+    message = describe_failure(results_of(solution), shifted, None, limits)
     raise SolveError(f"In {_name_block(extent)}, {message}" if extent else message, solution)
 
 

@@ -1,7 +1,7 @@
 """A covariance that is given by its factors, and never formed."""
 
 from ._factor_model import FactorModel
-from ._labels import Labelled, strip_factor_model
+from ._labels import Labelled, Labels, strip_factor_model
 
 
 class FactorCovariance:
@@ -64,3 +64,7 @@ class FactorCovariance:
 
     def __repr__(self) -> str:
         return f"<FactorCovariance: shape {self.shape}, {len(self._model.factors)} factors>"
+
+
+def model_of(cov: FactorCovariance) -> tuple[FactorModel, Labels]:
+    return cov._model, cov._labels

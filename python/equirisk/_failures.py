@@ -157,15 +157,9 @@ def _explain(
     *,
     is_rolling: bool,
 ) -> str:
-    reason = Reason(int(results.reasons[first]))
-    assets = [
-        labels.asset(i) for i in dict.fromkeys(results.culprits[first][:2].tolist()) if i >= 0
-    ]
     if status is Status.INFEASIBLE:
-        rows = sorted(k for k in results.culprits[first][3:].tolist() if k >= 0)
-        return _explain_conflict(
-            reason, assets, [limits.row_names[k] for k in rows] if limits else []
-        )
+        return describe_conflict(results, first, labels, limits)
+    reason, assets = _blame(results, first, labels)
     by_status = _WINDOW_EXPLANATIONS if is_rolling else _EXPLANATIONS
     if labels.factors is not None:
         by_status = _MODEL_EXPLANATIONS
@@ -188,7 +182,19 @@ def _explain(
     )
 
 
-def _explain_conflict(reason: Reason, assets: list[str], rows: list[str]) -> str:
+def _blame(results: Results, position: Position, labels: Labels) -> tuple[Reason, list[str]]:
+    """Return the reason for a failure, and the names of the assets that it lies with."""
+    columns = dict.fromkeys(results.culprits[position][:2].tolist())
+    return Reason(int(results.reasons[position])), [labels.asset(i) for i in columns if i >= 0]
+
+
+def describe_conflict(
+    results: Results, position: Position, labels: Labels, limits: Limits | None
+) -> str:
+    """Name the limits that made one problem INFEASIBLE."""
+    reason, assets = _blame(results, position, labels)
+    blamed = sorted(k for k in results.culprits[position][3:].tolist() if k >= 0)
+    rows = [limits.row_names[k] for k in blamed] if limits else []
     if reason == Reason.FULL_INVESTMENT and not rows:
         return _ALL_SHORT
     sides = {Reason.LOWER_BOUNDS: "lower", Reason.UPPER_BOUNDS: "upper"}

@@ -4,8 +4,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ._arrays import Floats, Mask, Matrices, Position, first_true
-from ._factor import FactorCovariance
+from ._arrays import RETURNS_HINT, Floats, Mask, Matrices, Position, first_true
+from ._factor import FactorCovariance, model_of
 from ._factor_model import FactorModel
 from ._labels import Labels, align, strip_matrices, strip_vectors
 
@@ -34,6 +34,12 @@ class Inputs(NamedTuple):
             self.require(~(specific < 0), specific, "specific_variance must not be negative")
             return self.cov.variances()
         return np.diagonal(self.cov, axis1=-2, axis2=-1).astype(np.float64)
+
+    def positive_variances(self) -> Floats:
+        variances = self.variances()
+        valid = np.isfinite(variances) & (variances > 0)
+        self.require(valid, variances, "variances must be positive and finite", RETURNS_HINT)
+        return variances
 
     def broadcast_cov(self) -> Matrices:
         if isinstance(self.cov, FactorModel):
@@ -67,9 +73,7 @@ class Inputs(NamedTuple):
 
 def gather(cov: object, **per_asset: object) -> Inputs:
     """Strip the labels of the arguments, align them, and check that their shapes fit."""
-    matrices, labels = (
-        (cov._model, cov._labels) if isinstance(cov, FactorCovariance) else strip_matrices(cov)
-    )
+    matrices, labels = model_of(cov) if isinstance(cov, FactorCovariance) else strip_matrices(cov)
     n = matrices.shape[-1]
     batch = matrices.shape[:-2]
     vectors = {}

@@ -29,9 +29,13 @@ def count(value: object, name: str, *, minimum: int) -> int:
     return min(int(value), _LARGEST_COUNT)
 
 
-def positive_number(value: object, name: str) -> float:
+def number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, (float, Real)):
         raise TypeError(f"{name} must be a number, got {value!r}")
-    if not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be positive and finite, got {value}")
     return float(value)
+
+
+def positive_number(value: object, name: str) -> float:
+    if not 0 < (checked := number(value, name)) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {value}")
+    return checked

@@ -1,16 +1,16 @@
 """Portfolios to compare risk parity with."""
 
-import warnings
-
 import numpy as np
 
 from . import _options
-from ._arrays import RETURNS_HINT, Floats, first_true
+from ._arrays import Floats, first_true
 from ._constraints import Constraints
 from ._inputs import Inputs, gather
 from ._labels import Labelled
+from ._solution import results_of
 from ._solve import checked_weights, run, run_within
 from ._status import Reason
+from ._warn import warn
 
 
 def equal_weight(cov: Labelled) -> Labelled:
@@ -26,7 +26,7 @@ def equal_weight(cov: Labelled) -> Labelled:
     ndarray, Series or DataFrame, shape (..., n)
     """
     inputs = gather(cov)
-    return _in_proportion(np.ones_like(_checked_variances(inputs)), inputs)
+    return _in_proportion(np.ones_like(inputs.positive_variances()), inputs)
 
 
 def inverse_volatility(cov: Labelled) -> Labelled:
@@ -42,7 +42,7 @@ def inverse_volatility(cov: Labelled) -> Labelled:
     ndarray, Series or DataFrame, shape (..., n)
     """
     inputs = gather(cov)
-    return _in_proportion(1 / np.sqrt(_checked_variances(inputs)), inputs)
+    return _in_proportion(1 / np.sqrt(inputs.positive_variances()), inputs)
 
 
 def min_variance(
@@ -120,27 +120,19 @@ def tangency(cov: Labelled, expected_returns: Labelled, *, long_only: bool = Fal
     settings = {"objective": "tangency", "long_only": _options.flag(long_only, "long_only")}
     inputs = gather(cov, expected_returns=expected_returns)
     solution = run(inputs, settings)
-    flipped = np.asarray(solution._results.reasons == Reason.NET_NOT_POSITIVE)
+    flipped = np.asarray(results_of(solution).reasons == Reason.NET_NOT_POSITIVE)
     if not flipped.any():
         return checked_weights(solution)
 
     turned = np.where(flipped[..., None], -1.0, 1.0) * inputs.vectors["expected_returns"]
     weights = checked_weights(run(inputs._replace(vectors={"expected_returns": turned}), settings))
     others = np.count_nonzero(flipped) - 1
-    warnings.warn(
+    warn(
         f"the tangency portfolio{inputs.labels.at(first_true(flipped))}"
         f"{f' and {others} more' if others else ''} has a negative sum. Scaled to sum to 1, it is "
-        "flipped, and has the worst Sharpe ratio instead of the best. Try long_only=True.",
-        stacklevel=2,
+        "flipped, and has the worst Sharpe ratio instead of the best. Try long_only=True."
     )
     return weights
-
-
-def _checked_variances(inputs: Inputs) -> Floats:
-    variances = inputs.variances()
-    valid = np.isfinite(variances) & (variances > 0)
-    inputs.require(valid, variances, "variances must be positive and finite", RETURNS_HINT)
-    return variances
 
 
 def _in_proportion(scores: Floats, inputs: Inputs) -> Labelled:

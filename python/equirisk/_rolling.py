@@ -17,6 +17,7 @@ from ._history import (
     read_estimator,
     read_history,
     rebalance_positions,
+    refuse_dates_before,
     window_starts,
 )
 from ._labels import Labelled
@@ -70,7 +71,6 @@ class Windows(NamedTuple):
     Attributes
     ----------
     solution : Solution
-    results : Results
     members : ndarray of bool, shape (R, n), or None
         Who is in each window. Only if measured.
     volatility : ndarray, shape (R,), or None
@@ -78,7 +78,6 @@ class Windows(NamedTuple):
     """
 
     solution: Solution
-    results: Results
     members: Mask | None
     volatility: Floats | None
 
@@ -143,13 +142,11 @@ def rolling(
     lazy = _dask.is_array(returns)
     history = _dask.outline(returns) if lazy else read_history(returns)
     first = first_full_window(history, window)
-    # A rule starts when it can, but a date that was asked for must not vanish.
-    ends = rebalance_positions(history, rebalance, 0 if is_listed(rebalance) else first)
-    if ends[0] < first:
-        raise ValueError(
-            f"rebalance lists {history.row(ends[0])}, but the first full window ends at "
-            f"{history.row(first)}"
-        )
+    if is_listed(rebalance):
+        # The dates are read twice, which would exhaust an iterator.
+        rebalance = list(rebalance)
+        refuse_dates_before(history, rebalance, first)
+    ends = rebalance_positions(history, rebalance, first)
     options = drop_unset(options)
     _refuse_unusable(options, "risk-parity")
     options.update(estimator=estimator, max_gap=max_gap, budgets=budgets, progress=progress)
@@ -233,7 +230,7 @@ def solve_windows(
     if limits is not None and members is not None:
         limits = limits.among(members & funded(inputs))
     solution = Solution(results, inputs.labels, history.rows[ends], limits)
-    return Windows(solution, results, members, volatility)
+    return Windows(solution, members, volatility)
 
 
 def _without_signal(signs: Floats, members: Mask) -> Mask:

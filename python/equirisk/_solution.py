@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ._failures import describe_failure
+from ._arrays import first_true
+from ._failures import describe_conflict, describe_failure
 from ._labels import Labelled, Labels
 from ._limits import Limits, nothing_binding
 from ._status import Results, Status
@@ -95,6 +96,23 @@ class Solution:
         else:
             outcome = f"{codes.size - np.count_nonzero(codes)} of {codes.size} converged"
         return f"<Solution: weights of shape {weights.shape}, {outcome}>"
+
+
+def results_of(solution: Solution) -> Results:
+    return solution._results
+
+
+def limits_of(solution: Solution) -> Limits | None:
+    return solution._limits
+
+
+def first_conflict(solution: Solution) -> str:
+    """Name the limits at fault in the first INFEASIBLE problem. Without one, the text is empty."""
+    results = solution._results
+    infeasible = np.asarray(results.status == Status.INFEASIBLE)
+    if not infeasible.any():
+        return ""
+    return describe_conflict(results, first_true(infeasible), solution._labels, solution._limits)
 
 
 class SolveError(ValueError):

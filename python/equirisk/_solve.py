@@ -73,10 +73,11 @@ def solve(
     expected_returns: Labelled = None,
     risk_multiple: float | None = None,
 ) -> Solution:
-    """Solve wᵢ (Σw)ᵢ / w'Σw = bᵢ for positive weights w that sum to 1, for each matrix Σ.
+    """Solve wᵢ (Σw)ᵢ / w'Σw = bᵢ for the weights w, for each matrix Σ.
 
-    A matrix that fails gets NaN weights and a status that says why. It raises nothing and does
-    not disturb the others.
+    The weights are positive and sum to 1, unless `signs` and `scale` say otherwise. A matrix that
+    fails gets NaN weights and a status that says why. It raises nothing and does not disturb the
+    others.
 
     Parameters
     ----------

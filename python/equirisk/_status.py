@@ -15,7 +15,7 @@ class Status(IntEnum):
     Attributes
     ----------
     CONVERGED
-        The risk shares of the weights were checked against the budgets.
+        The weights passed their check: against the budgets, or for optimality within any limits.
     NOT_CONVERGED
         The iteration stopped short of the tolerance.
     NO_SOLUTION
@@ -24,9 +24,9 @@ class Status(IntEnum):
     INFEASIBLE
         No portfolio meets the constraints.
     NO_MULTIPLIER
-        No multiplier makes the constrained weights sum to 1.
+        Under ``definition="richard-roncalli"``, no multiplier makes the weights sum to 1.
     NO_ASSETS
-        Every asset is missing or has a zero budget.
+        Every asset is missing or has a zero budget or sign.
     NOT_FINITE
         The matrix holds NaN or infinity.
     BAD_VARIANCE
@@ -70,8 +70,8 @@ class Reason(IntFlag):
 class Results(NamedTuple):
     """The arrays that the core returns.
 
-    For each failure, `culprits` holds two assets, a `Reason`, and three rows of limits. An asset or
-    row of -1 is none.
+    For each failure, `culprits` holds two assets, a `Reason`, and three rows of limits or
+    factors of a model. An index of -1 is none.
     """
 
     weights: Floats

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Mapping
 from numbers import Number, Real
 from typing import Any
 
-from .._labels import Labelled, is_frame, require_unique
-from .._labels._backtests import by_strategy
+from .._labels import Labelled, by_strategy, is_frame, require_unique
 from ._run import backtest, run
 from ._setup import read_setup
 from ._strategies import read_strategy, refuse_idle_rebalance
 
-_DEFAULT_STRATEGIES = (
+DEFAULT_STRATEGIES = (
     "equal-weight",
     "min-variance",
     "max-diversification",
@@ -67,7 +66,7 @@ def compare(
         A row for each strategy and a column for each statistic of `Backtest.summary`. Unlabelled
         returns give a dict of summaries by name, which prints as a table.
     """
-    named = _name_each(_DEFAULT_STRATEGIES if strategies is None else strategies)
+    named = _name_each(DEFAULT_STRATEGIES if strategies is None else strategies)
     setup = read_setup(returns, **(backtest.__kwdefaults__ or {}) | options)
     chosen = {name: read_strategy(given, setup) for name, given in named.items()}
     for option in setup.options:

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from .. import _options
 from .._arrays import Floats
-from .._history import History, rebalance_positions
+from .._history import PERIODS_PER_YEAR, History, rebalance_positions, require_annual, rows_per_year
 from .._labels import Labelled, Labels
 from ._summary import Periods, risk_shares, summarise
-from ._timing import PERIODS_PER_YEAR, require_annual, rows_per_year
 
 _FINEST_FIRST = ("daily", *PERIODS_PER_YEAR)
 

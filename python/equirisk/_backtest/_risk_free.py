@@ -5,11 +5,9 @@ from numbers import Real
 import numpy as np
 
 from .._arrays import Floats
-from .._history import History, Positions, read_dates, rebalance_positions
-from .._labels import Dates, Labels, is_frame, locate, require_unique, strip_table
-from .._labels._backtests import as_column
+from .._history import History, Positions, read_dates, rebalance_positions, rows_per_year
+from .._labels import Dates, Labels, as_column, is_frame, locate, require_unique, strip_table
 from .._warn import warn
-from ._timing import rows_per_year
 
 # Bills that double within a year are far rarer than an annual rate passed as a daily one.
 _HIGHEST_ANNUAL_RATE = 1.0

@@ -6,9 +6,8 @@ import numpy as np
 
 from .. import _core
 from .._arrays import Floats
-from .._history import History, Positions
-from .._labels import Labelled
-from .._labels._backtests import at_rows_or_before
+from .._history import History, Positions, require_annual, rows_per_year
+from .._labels import Labelled, at_rows_or_before, show_some
 from .._rolling import Market
 from .._status import Status
 from .._warn import warn
@@ -18,11 +17,10 @@ from ._risk_free import read_risk_free
 from ._setup import Setup, read_setup
 from ._strategies import Strategy, Targets, read_strategy, refuse_idle_rebalance
 from ._summary import Periods
-from ._timing import DEFAULT_REBALANCE, require_annual, rows_per_year
+from ._timing import DEFAULT_REBALANCE
 
 # Below this volatility for each unit of gross weight, a variance is all rounding.
 _NO_RISK = 1e-9
-_MOST_STOPS_SHOWN = 5
 
 
 def backtest(
@@ -167,12 +165,18 @@ def _calendar_of(history: History, earning: slice) -> History:
 
 
 def _warn_of_failures(targets: Targets, history: History, formed: Positions, subject: str) -> None:
-    if (failed := np.flatnonzero(targets.status)).size:
-        warn(
-            f"{subject} failed on {len(failed)} of {len(formed)} rebalance dates, which kept the "
-            f"holdings that they had. The first, at {history.row(formed[failed[0]])}, is "
-            f"{Status(targets.status[failed[0]]).name}. Backtest.status has the reason for each."
-        )
+    failed = np.flatnonzero(targets.status)
+    if not failed.size:
+        return
+    message = (
+        f"{subject} failed on {len(failed)} of {len(formed)} rebalance dates, which kept the "
+        f"holdings that they had. The first, at {history.row(formed[failed[0]])}, is "
+        f"{Status(targets.status[failed[0]]).name}. Backtest.status has the reason for each."
+    )
+    if targets.conflict:
+        row = formed[np.argmax(targets.status == Status.INFEASIBLE)]
+        message += f" At {history.row(row)}, {targets.conflict}"
+    warn(message)
 
 
 def _report_stops(setup: Setup, first: int, weights: Floats, subject: str) -> dict[Any, Any]:
@@ -180,11 +184,9 @@ def _report_stops(setup: Setup, first: int, weights: Floats, subject: str) -> di
     stops = stopped_while_held(history, first, weights, setup.options.get("max_gap"))
     if stops:
         named = [f"{labels.asset(column)} at {history.row(row)}" for column, row in stops.items()]
-        hidden = len(named) - _MOST_STOPS_SHOWN
         warn(
             f"{subject} held assets that had stopped trading or not begun, and they earned zero: "
-            f"{', '.join(named[:_MOST_STOPS_SHOWN])}{f' and {hidden} more' if hidden > 0 else ''}. "
-            "Backtest.stopped lists them."
+            f"{show_some(named, str)}. Backtest.stopped lists them."
         )
     assets = range(weights.shape[1]) if labels.assets is None else labels.assets
     rows = history.rows.tolist() if labels.dates is None else labels.dates

@@ -1,6 +1,5 @@
 """Checks what a caller asks of a backtest, apart from the strategy."""
 
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,13 +87,11 @@ def _read_target(target_volatility: object) -> float | None:
 
 
 def _read_cost(cost: object) -> float:
-    if isinstance(cost, bool) or not isinstance(cost, (float, Real)):
-        raise TypeError(f"cost must be a number, got {cost!r}")
-    if not 0 <= float(cost) < 1:
+    if not 0 <= (fraction := _options.number(cost, "cost")) < 1:
         raise ValueError(
             f"cost must be at least 0 and below 1 (10 basis points are 0.001), got {cost}"
         )
-    return float(cost)
+    return fraction
 
 
 def _check_units(history: History) -> None:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from .. import _options
 from .._arrays import Floats, Matrices, first_true
 from .._history import Positions, window_starts
-from .._labels._backtests import count_axes
+from .._labels import count_axes
 from .._rolling import COMMON_OPTIONS, options_of, solve_windows
-from .._solution import SolveError
+from .._solution import SolveError, first_conflict, results_of
 from .._status import Status
 from .._warn import warn
 from ._blanks import trading_at
@@ -34,11 +34,15 @@ _PERCENT_SUMS = (99.0, 101.0)
 
 
 class Targets(NamedTuple):
-    """A row for each rebalance. `volatility` is that of one row, and only there if needed."""
+    """A row for each rebalance. `volatility` is that of one row, and only there if needed.
+
+    `conflict` names the limits at fault on the first INFEASIBLE date.
+    """
 
     weights: Floats
     status: NDArray[np.int8]
     volatility: Floats | None = None
+    conflict: str = ""
 
 
 class Strategy(ABC):
@@ -140,7 +144,7 @@ class _Function(Strategy):
         past = history.values[: formed[-1] + 1].copy()
         past.flags.writeable = False
         weights = np.full((len(formed), past.shape[1]), np.nan)
-        failures = np.zeros(len(formed), np.int8)
+        failures, conflict = np.zeros(len(formed), np.int8), ""
         starts = window_starts(history, setup.timing.window, formed)
         for k, (start, end) in enumerate(zip(starts, formed, strict=True)):
             labels = history.labels_at(np.arange(start, end + 1))
@@ -148,10 +152,13 @@ class _Function(Strategy):
                 answer = self._function(labels.per_asset(past[start : end + 1]))
             except SolveError as error:
                 failures[k] = np.max(np.asarray(error.solution.status))
+                if failures[k] == Status.INFEASIBLE:
+                    conflict = conflict or first_conflict(error.solution)
             else:
                 weights[k] = read_vector(answer, history, f"the weights for {history.row(end)}")
         targets = _given(setup, formed, weights)
-        return targets._replace(status=np.where(failures, failures, targets.status))
+        status = np.where(failures, failures, targets.status)
+        return targets._replace(status=status, conflict=conflict)
 
 
 def _require_window(setup: Setup, reason: str) -> None:
@@ -169,7 +176,7 @@ def _excess_returns(setup: Setup, formed: Positions) -> Matrices:
 
 
 def _solve(setup: Setup, formed: Positions, objective: str, **arrays: Any) -> Targets:
-    windows = solve_windows(
+    solution, _, volatility = solve_windows(
         setup.history,
         setup.timing.window,
         formed,
@@ -178,7 +185,8 @@ def _solve(setup: Setup, formed: Positions, objective: str, **arrays: Any) -> Ta
         **arrays,
         **setup.options,
     )
-    return Targets(windows.results.weights, windows.results.status, windows.volatility)
+    results = results_of(solution)
+    return Targets(results.weights, results.status, volatility, first_conflict(solution))
 
 
 def _given(setup: Setup, formed: Positions, weights: Floats) -> Targets:

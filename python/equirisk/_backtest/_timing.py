@@ -14,12 +14,11 @@ from .._history import (
     first_full_window,
     is_listed,
     rebalance_positions,
+    refuse_dates_before,
+    rows_up_to,
     to_date,
 )
-from .._labels import Dates
 
-PERIODS_PER_YEAR = {"weekly": 52.0, "monthly": 12.0, "quarterly": 4.0, "annual": 1.0}
-_YEAR = np.timedelta64(31_557_600, "s")  # 365.25 days
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d{2})?")
 
 
@@ -59,7 +58,7 @@ class Timing(NamedTuple):
         if self.first is not None or self.window is None or listed is not None:
             formed = np.append(opening, formed[formed > opening])
         elif is_listed(self.rebalance):
-            self._refuse_dates_before(opening)
+            refuse_dates_before(self.history, self.rebalance, opening)
         formed = formed[self.earns(formed) < self.stop]
         if len(formed) == 0:
             raise ValueError(
@@ -74,14 +73,6 @@ class Timing(NamedTuple):
         else:
             earliest = first_full_window(self.history, self.window)
         return earliest if listed is None else max(earliest, int(listed[0]))
-
-    def _refuse_dates_before(self, opening: int) -> None:
-        asked = rebalance_positions(self.history, self.rebalance, 0)[0]
-        if asked < opening:
-            raise ValueError(
-                f"rebalance lists {self.history.row(asked)}, but the first full window ends at "
-                f"{self.history.row(opening)}"
-            )
 
     def _refuse_start(self, earliest: int, listed: Positions | None) -> None:
         by_table = listed is not None and listed[0] == earliest
@@ -125,31 +116,3 @@ def _position(history: History, bound: object, name: str) -> int:
     if isinstance(bound, str) and _YEAR_OR_MONTH.fullmatch(bound):
         return int(np.searchsorted(history.dates, np.datetime64(bound) + 1))
     return int(rows_up_to(history.dates, np.array([date]))[0])
-
-
-def rows_up_to(dates: Dates, bounds: Dates) -> Positions:
-    """Count the dates up to each bound. One without a time of day stands for the whole day."""
-    days = bounds.astype("datetime64[D]")
-    whole_day = np.searchsorted(dates, days + 1)
-    return np.where(bounds == days, whole_day, np.searchsorted(dates, bounds, "right"))
-
-
-def rows_per_year(history: History, earning: slice) -> float | None:
-    """Return how many of the rows that earn make a year, if their dates tell."""
-    if history.frequency in PERIODS_PER_YEAR:
-        return PERIODS_PER_YEAR[history.frequency]
-    if history.dates is None:
-        return None
-    # A row is earned from the date before it.
-    dates = history.dates[max(earning.start - 1, 0) : earning.stop]
-    years = float((dates[-1] - dates[0]) / _YEAR)
-    return (len(dates) - 1) / years if years else None
-
-
-def require_annual(periods_per_year: float | None, what: str) -> float:
-    if periods_per_year is None:
-        raise ValueError(
-            f"{what} is annual, but no dates tell how many rows make a year. "
-            "Pass periods_per_year, such as 252 for trading days or 12 for months."
-        )
-    return periods_per_year

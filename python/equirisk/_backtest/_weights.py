@@ -3,9 +3,8 @@
 import numpy as np
 
 from .._arrays import Floats, Mask, first_true
-from .._history import History, Positions, read_dates
+from .._history import History, Positions, read_dates, rows_up_to
 from .._labels import Labels, locate, require_unique, show_some, strip_table, strip_vectors
-from ._timing import rows_up_to
 
 
 def read_vector(value: object, history: History, name: str) -> Floats:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._backtest._timing import PERIODS_PER_YEAR, require_annual, rows_per_year
 from .._files import ReadError, Table, read_table
-from .._history import read_history
+from .._history import PERIODS_PER_YEAR, read_history, require_annual, rows_per_year
 from .._labels import show_some
 from ._exits import CommandError, Exit
 from ._parser import READING

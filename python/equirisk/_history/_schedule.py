@@ -110,6 +110,23 @@ def is_listed(rebalance: object) -> bool:
     return isinstance(rebalance, Iterable) and not isinstance(rebalance, str)
 
 
+def refuse_dates_before(history: History, listed: object, first: int) -> None:
+    """A rule starts when it can, but a date that was asked for must not vanish."""
+    asked = rebalance_positions(history, listed, 0)[0]
+    if asked < first:
+        raise ValueError(
+            f"rebalance lists {history.row(asked)}, but the first full window ends at "
+            f"{history.row(first)}"
+        )
+
+
+def rows_up_to(dates: Dates, bounds: Dates) -> Positions:
+    """Count the dates up to each bound. One without a time of day stands for the whole day."""
+    days = bounds.astype("datetime64[D]")
+    whole_day = np.searchsorted(dates, days + 1)
+    return np.where(bounds == days, whole_day, np.searchsorted(dates, bounds, "right"))
+
+
 def _read_window(history: History, window: object) -> int | _Span | None:
     """Return a number of rows, a span of time, or None for a window that expands."""
     if isinstance(window, (datetime.timedelta, np.timedelta64)):
@@ -170,10 +187,7 @@ def _listed_positions(history: History, rebalance: Any) -> Positions:
     else:
         dates = _require_dates(history, "a list of rebalance dates")
         wanted = np.array([to_date(item) for item in listed])
-        # A date without a time of day stands for the whole day.
-        whole_day = wanted == wanted.astype("datetime64[D]")
-        cutoffs = np.where(whole_day, wanted + _DAY - _TICK, wanted)
-        positions = np.searchsorted(dates, cutoffs, side="right") - 1
+        positions = rows_up_to(dates, wanted) - 1
         # A date just past the last row may be a holiday. One past the longest gap is not.
         late = wanted >= dates[-1] + np.diff(dates, prepend=dates[:1] - _TICK).max()
     if (outside := late | (positions < 0)).any():

@@ -1,5 +1,6 @@
 """Everything that knows about pandas and polars: taking labels off, and putting them back."""
 
+from ._backtests import as_column, at_rows_or_before, by_strategy, count_axes
 from ._factors import strip_factor_model
 from ._matching import locate, require_unique, show, show_some
 from ._restore import Labelled, Labels
@@ -11,7 +12,11 @@ __all__ = [
     "Labelled",
     "Labels",
     "align",
+    "as_column",
+    "at_rows_or_before",
+    "by_strategy",
     "calendar",
+    "count_axes",
     "is_frame",
     "locate",
     "plain_date",

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,9 @@ def show(label: object) -> str:
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
-def show_some(labels: Iterable[object]) -> str:
+def show_some(labels: Iterable[object], write: Callable[[object], str] = show) -> str:
     listed = list(labels)
-    shown = ", ".join(map(show, listed[:_MOST_LABELS_SHOWN]))
+    shown = ", ".join(map(write, listed[:_MOST_LABELS_SHOWN]))
     hidden = len(listed) - _MOST_LABELS_SHOWN
     return f"{shown} and {hidden} more" if hidden > 0 else shown
 

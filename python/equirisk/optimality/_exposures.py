@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from .. import SolveError, Status, min_variance, volatility
-from .._arrays import RETURNS_HINT, Floats, Mask, first_true
+from .._arrays import Floats, Mask, first_true
 from .._factor_model import FactorModel
 from .._inputs import Inputs, gather
 from .._labels import Labelled
+from .._measures import volatility
+from .._portfolios import min_variance
+from .._solution import SolveError
+from .._status import Status
 
 # Vectors that agree to this share of their size differ by the rounding of a few operations.
 _SAME = 1e-12
@@ -20,9 +23,7 @@ def gather_checked(cov: Labelled, **per_asset: Labelled) -> Inputs:
     inputs = gather(cov, **per_asset)
     for name, values in inputs.vectors.items():
         inputs.require(np.isfinite(values), values, f"{name} must be finite")
-    variances = inputs.variances()
-    valid = np.isfinite(variances) & (variances > 0)
-    inputs.require(valid, variances, "variances must be positive and finite", RETURNS_HINT)
+    inputs.positive_variances()
     if not isinstance(inputs.cov, FactorModel):
         try:
             # The cheapest solve that tests a matrix in full and accepts a singular one.

@@ -6,12 +6,14 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import _options, inverse_volatility, risk_parity, sharpe_ratio
+from .. import _options
 from .._arrays import Floats, Mask, first_true
-from .._backtest._timing import require_annual, rows_per_year
-from .._backtest._weights import read_vector
-from .._history import History, Positions, read_history
+from .._backtest import read_vector
+from .._history import History, Positions, read_history, require_annual, rows_per_year
 from .._labels import Labelled, Labels
+from .._measures import sharpe_ratio
+from .._portfolios import inverse_volatility
+from .._solve import risk_parity
 
 # The most returns that are centred at once: 8 MB, however long the history.
 _BLOCK = 2**20
