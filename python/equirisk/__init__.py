@@ -1,6 +1,7 @@
 """Fast, verified risk parity weights, for one covariance matrix or a batch of them."""
 
-from typing import TYPE_CHECKING
+import importlib as _importlib
+import typing as _typing
 
 from . import _build_info
 from ._backtest import Backtest, backtest, compare
@@ -62,12 +63,26 @@ __all__ = [
     "volatility",
 ]
 
+# Loaded when first used, so that `import equirisk` stays quick and needs NumPy alone.
+_SUBMODULES = ("compat", "optimality", "plot", "reference")
+
 # Type checkers must not see the hook, or they would accept any misspelt name.
-if TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
+    from . import compat as compat
+    from . import optimality as optimality
+    from . import plot as plot
+    from . import reference as reference
+
     __version__: str
 else:
 
     def __getattr__(name):
+        if name in _SUBMODULES:
+            return _importlib.import_module(f"{__name__}.{name}")
         if name == "__version__":
             return _build_info.package_version()
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        # `help` reads every name that is listed, and `plot` raises without matplotlib.
+        return sorted({*globals(), *(name for name in _SUBMODULES if name != "plot")})
