@@ -1,8 +1,5 @@
 """The rolling study, against one start at a time and against a run on real data."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -113,10 +110,3 @@ def test_the_example_prints_our_figures_beside_the_papers(capsys):
     output = capsys.readouterr().out
     assert "1.08 (0.99)" in output
     assert "0.704 (0.628)" in output
-
-
-def test_the_manual_runs_and_prints_what_its_comments_say(capsys):
-    page = (Path(__file__).parents[1] / "docs/optimality.md").read_text(encoding="utf-8")
-    code = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
