@@ -6,7 +6,6 @@ import pytest
 
 from support import solve_alone, solve_in_batch
 
-
 # These test Python code alone, so another build of the core need not repeat them.
 PYTHON_ONLY = (
     "cli",
