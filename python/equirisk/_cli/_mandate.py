@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._constraints import Constraints
+from .._files.grid import as_name
 from .._history import EWMA
 from .._labels import require_unique, show_some
 from ._exits import CommandError
@@ -65,15 +66,14 @@ def figures(value: Any, name: str, assets: pd.Index) -> Any:
             )
         return dict(zip(assets, value, strict=True))
     if isinstance(value, dict):
-        _require_known(list(value), name, assets)
+        return dict(zip(_known(list(value), name, assets), value.values(), strict=True))
     return value
 
 
 def _read_limits(args: Namespace, assets: pd.Index) -> Constraints:
     groups = args.group or []
     require_unique([group.name for group in groups], "the names of --group")
-    for group in groups:
-        _require_known(group.members, "group", assets)
+    groups = [group._replace(members=_known(group.members, "group", assets)) for group in groups]
     return Constraints(
         lower=figures(args.lower, "lower", assets),
         upper=figures(args.upper, "upper", assets),
@@ -83,8 +83,12 @@ def _read_limits(args: Namespace, assets: pd.Index) -> Constraints:
     )
 
 
-def _require_known(names: list[str], option: str, assets: pd.Index) -> None:
+def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
+    """Spell names as the reader does, since an accent can be stored in two ways."""
+    names = [as_name(name) for name in typed]
+    require_unique(names, f"the names in {flag(option)}")
     if unknown := [name for name in names if name not in assets]:
         raise CommandError(
             f"{flag(option)} names {show_some(unknown)}, but the assets are {show_some(assets)}"
         )
+    return names

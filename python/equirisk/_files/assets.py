@@ -69,6 +69,8 @@ def find_assets(layout: Layout, stem: str, options: Options, notes: list[str]) -
     if fields is not None:
         return _from_stacked(index, columns, fields, options, notes)
     _refuse_repeats(names)
+    if layout.dated:
+        columns = _without_date_parts(columns, notes)
     if layout.dated and (key := _symbol_column(columns, index)):
         rest = [column for column in columns if column is not key]
         return _from_long(index, key, rest, options, notes)
@@ -96,6 +98,8 @@ def _is_counter(cells: Sequence[Cell], headers: list[list[str]]) -> bool:
 def _are_fields(names: Sequence[str]) -> bool:
     """Whether headings are Open, Close and the like. LOW and OPEN alone are tickers."""
     words = [word(name) for name in names if name]
+    if any(bar.issubset(words) for bar in vocabulary.BARS):
+        return True
     known = sum(each in vocabulary.FIELDS for each in words)
     return any(each in vocabulary.VALUES for each in words) and (
         2 * known > len(words) or (3 * known > len(words) and known > _TICKERS_LIKE_FIELDS)
@@ -177,6 +181,18 @@ def _from_stacked(
             f"no field {quoted(field)} for {listed(sorted(lacking))}; use ⟦field⟧ or ⟦exclude⟧"
         )
     return Assets(index, chosen, field)
+
+
+def _without_date_parts(columns: list[Column], notes: list[str]) -> list[Column]:
+    parts = [
+        column.name
+        for column in columns
+        if word(column.name) in vocabulary.DATE_PARTS
+        and all(as_text(cell).isdigit() for cell in column.cells)
+    ]
+    if parts:
+        notes.append(f"Left out columns that hold a part of the date: {listed(parts)}.")
+    return [column for column in columns if column.name not in parts]
 
 
 def _is_text(column: Column) -> bool:

@@ -1,4 +1,7 @@
-"""Excel workbooks and Parquet files into cells."""
+"""Excel workbooks and Parquet files into cells.
+
+`pandas.read_excel` drops the number formats, which tell 1.2% from 1.2, so its engines are called.
+"""
 
 import datetime as dt
 import io
@@ -16,10 +19,12 @@ import pandas as pd
 from .._extras import require
 from . import source
 from .errors import ReadError, listed, quoted
-from .grid import Cell, Grid, Row
+from .grid import Cell, Grid, Row, ShownAsPercent
 
 # A program that writes formulas but cannot calculate leaves them without a stored value.
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+# In a number format, a percent sign that is quoted or escaped is mere text and scales nothing.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 
 def read_binary(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid | None:
@@ -28,13 +33,8 @@ def read_binary(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid 
         with _opening("workbook"):
             return _read_xlsx(data, sheet, notes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        require("xlrd", "cli")
         with _opening("workbook"):
-            frames = pd.read_excel(
-                io.BytesIO(data), engine="xlrd", sheet_name=None, header=None, na_filter=False
-            )
-            sheets = {str(name): frame.to_numpy(object) for name, frame in frames.items()}
-            return _choose_sheet(sheets, sheet, notes)
+            return _read_xls(data, sheet, notes)
     if data.startswith(b"PAR1"):
         with _opening("Parquet file"):
             return _read_parquet(data)
@@ -71,7 +71,33 @@ def _stored_rows(page: Any, data: bytes) -> Iterator[Iterable[object]]:
         )
     # Some programs declare a size that would cut the sheet short.
     page.reset_dimensions()
-    yield from page.iter_rows(values_only=True)
+    for row in page.iter_rows():
+        yield (_as_shown(cell.value, cell.number_format) for cell in row)
+
+
+def _read_xls(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid:
+    xlrd = require("xlrd", "cli")
+    # xlrd's remarks would go to standard output, among the results.
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        form = book.format_map[book.xf_list[cell.xf_index].format_key]
+        return _as_shown(cell.value, form.format_str)
+
+    sheets = {page.name: (map(value, row) for row in page.get_rows()) for page in book.sheets()}
+    return _choose_sheet(sheets, sheet, notes)
+
+
+def _as_shown(value: Any, number_format: str | None) -> object:
+    if type(value) in (int, float) and "%" in _LITERAL.sub("", number_format or ""):
+        return ShownAsPercent(value)
+    return value
 
 
 def _choose_sheet(
@@ -128,6 +154,8 @@ def _grid(rows: Iterable[Iterable[object]]) -> Grid:
 
 
 def _cell(value: object) -> Cell:
+    if isinstance(value, ShownAsPercent):
+        return value
     if isinstance(value, float):
         return float(value) if value == value else ""
     if value is None or value is pd.NaT or value is pd.NA:

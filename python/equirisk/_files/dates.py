@@ -1,4 +1,8 @@
-"""Dates as people spell them. An order of day and month is never guessed."""
+"""Dates as people spell them. An order of day and month is never guessed.
+
+`pandas.to_datetime` cannot do this safely. It takes `dayfirst` as a mere preference, puts the
+two-digit year 65 in the future, and knows the months in one language at a time.
+"""
 
 import calendar
 import datetime as dt

@@ -31,13 +31,14 @@ _SAMPLE_BYTES = 4096
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 # Byte-order marks of joined files, zero-width and direction marks, and the end-of-file of DOS.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_NOT_TEXT = "this is not text, Excel or Parquet; if it is text, set ⟦encoding⟧"
 
 
 def read_delimited(data: bytes, options: Options, notes: list[str]) -> Grid:
     """Decode the text and split it."""
     text = _INVISIBLE.sub("", _decode(data, options.encoding, notes))
     if "\0" in text:
-        raise ReadError("this is not text, Excel or Parquet; if it is text, set ⟦encoding⟧")
+        raise ReadError(_NOT_TEXT)
     if text.lstrip()[:2] in ("<!", "<?", "<h", '{"', "[{", "{\n", "[\n"):
         raise ReadError("this is HTML, XML or JSON, not a table; save it as CSV or .xlsx")
     text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
@@ -60,6 +61,8 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except UnicodeError as error:
         failure = error
     if encoding is None:
+        if b"\0" in data:
+            raise ReadError(_NOT_TEXT)
         try:
             text = data.decode("cp1252")
         except UnicodeError:

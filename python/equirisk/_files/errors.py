@@ -36,6 +36,8 @@ def _as_flag(match: re.Match[str]) -> str:
     flag = "--" + name.replace("_", "-")
     if value is None:
         return flag
+    if name in _LIST_OPTIONS and ("," in value or value.startswith('"')):
+        value = '"' + value.replace('"', '""') + '"'
     return f"{flag} {shlex.quote(value)}"
 
 

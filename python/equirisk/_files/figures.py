@@ -1,4 +1,8 @@
-"""Numbers as people spell them: decimal and thousands marks, signs, and marks for a blank."""
+"""Numbers as people spell them: decimal and thousands marks, signs, and marks for a blank.
+
+pandas must be told the marks, and then checks nothing: with a comma for thousands, `read_csv`
+takes 1,5 for 15. Here a grammar for each mark proves which is meant, and a fault keeps its line.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import ReadError, quoted
-from .grid import Cell
+from .grid import Cell, ShownAsPercent
 
 _BLANK = re.compile(
     r"|[.?]|[-–—]{1,3}|\.\.\.?|n[./]?[ad]\.?|<na>|-?nan|nat|null|none|nil|missing|\\n"
@@ -50,6 +54,7 @@ class Figures(NamedTuple):
     values: NDArray[np.float64]
     percent: bool
     marked_blanks: int
+    shown_as_percent: bool
 
 
 def is_blank(cell: Cell) -> bool:
@@ -105,7 +110,8 @@ def parse_figures(column: Column, decimal: str) -> Figures:
         row = int((unsigned if unsigned.sum() <= signed.sum() else signed).argmax())
         raise column.fault(row, "is in a column where only some figures have a percent sign")
     marked_blanks = int(np.isnan(values).sum()) - column.cells.count("")
-    return Figures(values, bool(signed.any()), marked_blanks)
+    shown_as_percent = ShownAsPercent in map(type, column.cells)
+    return Figures(values, bool(signed.any()), marked_blanks, shown_as_percent)
 
 
 def _joined_text(cells: Sequence[Cell]) -> str:

@@ -8,6 +8,10 @@ from typing import NamedTuple
 Cell = str | float
 
 
+class ShownAsPercent(float):
+    """A workbook's 0.012 that is shown as 1.2%: a fraction, whatever its heading says."""
+
+
 class Row(NamedTuple):
     """A row that is not empty, and its line in the file."""
 

@@ -116,6 +116,19 @@ def decide_units(frame: pd.DataFrame, beside_percent: bool) -> tuple[str, str]:
     return "fraction", "their size fits"
 
 
+def refuse_levels(returns: pd.DataFrame) -> None:
+    """Returns that move slowly are those of cash, and small. Large ones are something else."""
+    per_year = frequency_of(returns.index).per_year
+    for name, values in _filled(returns).items():
+        large = _typical_size(values) * per_year > _WILD_RISKLESS_RETURN
+        if large and len(values) >= _ENOUGH_ROWS and _is_smooth(values):
+            raise ReadError(
+                f"column {quoted(name)} moves slowly, as a yield or a cumulative return does; "
+                f"leave it out with ⟦exclude={name}⟧, or pass ⟦kind=returns⟧ if it holds the "
+                "return of each row"
+            )
+
+
 def without_prices(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
     """The columns that bear on the units: the wanted ones, and others that are not prices."""
     series = _filled(frame)

@@ -8,7 +8,7 @@ import pandas as pd
 from . import meaning, source
 from .assets import Assets, find_assets
 from .binary import read_binary
-from .dates import show
+from .dates import is_date, show
 from .delimited import read_delimited
 from .errors import ReadError, counted, listed, quoted
 from .figures import Figures, decimal_mark, parse_figures
@@ -16,6 +16,11 @@ from .frequency import UNDATED, Frequency, frequency_of
 from .layout import find_layout
 from .matrix import as_covariance, is_matrix
 from .options import Options
+
+# A price seldom moves by this factor in one row. Pence among pounds, or a large split, does.
+_SUSPECT_JUMP = 4
+# MAR and NOV are tickers, so a few names of months prove nothing.
+_MONTHS_ACROSS = 6
 
 
 @dataclass
@@ -35,6 +40,9 @@ def read_file(path: str, options: Options) -> File:
     notes: list[str] = []
     data = source.load(path)
     grid = read_binary(data, options.sheet, notes) or read_delimited(data, options, notes)
+    for name in ("sheet",) if grid.separator else ("separator", "encoding"):
+        if getattr(options, name) is not None:
+            notes.append(f"The {name} that was given does not apply to this kind of file.")
     layout = find_layout(grid, notes)
     assets = find_assets(layout, source.stem(path), options, notes)
     file = File(source.title(path), [column.name for column in assets.columns], notes)
@@ -54,6 +62,7 @@ def read_file(path: str, options: Options) -> File:
     wanted = list(filter(options.wants, frame.columns))
     if not wanted:
         return file
+    _refuse_calendar(file.names)
     frame = _oldest_first(frame, options, notes)
     file.frequency = frequency_of(frame[wanted].dropna(how="all").index)
     signed = [name for name, each in figures.items() if each.percent]
@@ -63,7 +72,9 @@ def read_file(path: str, options: Options) -> File:
     if kind == "prices":
         file.values = _price_returns(frame[wanted], options, notes)
     else:
-        file.values = _fractions(frame, signed, assets.field, layout.french, options, notes)
+        file.values = _fractions(frame, figures, assets.field, layout.french, options, notes)
+        if options.kind is None and not layout.french:
+            meaning.refuse_levels(file.values)
     return file
 
 
@@ -104,6 +115,16 @@ def _oldest_first(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd
     return frame.sort_index()
 
 
+def _refuse_calendar(names: list[str]) -> None:
+    """A fact sheet's table of years by months would pass for annual returns of twelve assets."""
+    months = [name for name in names if name.isalpha() and is_date(f"{name} 2000")]
+    if len(months) >= _MONTHS_ACROSS and 2 * len(months) > len(names):
+        raise ReadError(
+            f"{listed(months)} are months, not assets; save one row for each month, "
+            "with a date such as 2020-01"
+        )
+
+
 def _refuse_hidden_dates(frame: pd.DataFrame, options: Options) -> None:
     """Years or day numbers under an unknown heading would pass for an asset's prices."""
     name, values = frame.columns[0], frame.to_numpy()[:, 0]
@@ -133,14 +154,28 @@ def _price_returns(prices: pd.DataFrame, options: Options, notes: list[str]) -> 
             "or pass ⟦kind=returns⟧ if these are returns"
         )
     notes.append("Read as prices; each return runs from the asset's last valid price.")
+    if options.units is not None:
+        notes.append("The units that were given do not apply to prices.")
     returns = prices / previous - 1
+    _note_jumps(1 + returns.loc[used.index], notes)
     first = prices.dropna(how="all").index[:1]
     return returns.drop(index=first)
 
 
+def _note_jumps(ratios: pd.DataFrame, notes: list[str]) -> None:
+    jumps = np.argwhere(((ratios > _SUSPECT_JUMP) | (ratios < 1 / _SUSPECT_JUMP)).to_numpy())
+    if len(jumps):
+        row, column = jumps[0]
+        notes.append(
+            f"Check {counted(len(jumps), 'jump')} in price for a split or a slip (the first: "
+            f"{quoted(ratios.columns[column])}, {show(ratios.index[row])}, "
+            f"{ratios.to_numpy()[row, column] - 1:+.0%})."
+        )
+
+
 def _fractions(
     frame: pd.DataFrame,
-    signed: list[str],
+    figures: dict[str, Figures],
     heading: str,
     french: bool,
     options: Options,
@@ -148,14 +183,16 @@ def _fractions(
 ) -> pd.DataFrame:
     """The wanted returns, as fractions."""
     wanted = list(filter(options.wants, frame.columns))
-    if options.units is None:
-        signed = [
-            name
-            for name in frame.columns
-            if name in signed or meaning.says_percent(heading or name)
-        ]
-    plain = [name for name in wanted if name not in signed]
-    if not plain:
+    scaled = {name for name, each in figures.items() if each.shown_as_percent and not each.percent}
+    signed = {
+        name
+        for name, each in figures.items()
+        if each.percent or (options.units is None and meaning.says_percent(heading or name))
+    } - scaled
+    marked = signed | scaled
+    if scaled.issuperset(wanted):
+        units, reason = "fraction", "the workbook shows them as percent"
+    elif marked.issuperset(wanted):
         if options.units == "fraction":
             raise ReadError("⟦units=fraction⟧ was given, but the figures have percent signs")
         units, reason = "percent", "they are marked so"
@@ -165,14 +202,15 @@ def _fractions(
         units, reason = "percent", "the layout is Ken French's"
     else:
         peers = [
-            name for name in frame if name not in signed and name not in (options.exclude or ())
+            name for name in frame if name not in marked and name not in (options.exclude or ())
         ]
         returns = meaning.without_prices(frame[peers], options)
         units, reason = meaning.decide_units(returns, beside_percent=bool(signed))
     notes.append(
         f"Read as returns in {'percent' if units == 'percent' else 'fractions'} ({reason})."
     )
-    values = frame[wanted] / [100 if units == "percent" or name in signed else 1 for name in wanted]
+    in_percent = set(wanted) - scaled if units == "percent" else signed
+    values = frame[wanted] / [100 if name in in_percent else 1 for name in wanted]
     used = values.loc[options.first : options.last]
     if len(beyond := np.argwhere(used.to_numpy() < -1)):
         row, column = beyond[0]

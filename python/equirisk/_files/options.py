@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from .errors import ReadError, quoted
+from .grid import as_name
 
 _CHOICES = {
     "kind": ("prices", "returns", "covariance"),
@@ -65,7 +66,7 @@ def _names(names: Sequence[str] | None) -> list[str] | None:
     if names is None:
         return None
     given = [names] if isinstance(names, str) else names
-    return list(dict.fromkeys(str(name).strip() for name in given))
+    return list(dict.fromkeys(as_name(str(name)) for name in given))
 
 
 def _bound(value: str | dt.date | None, option: str) -> pd.Timestamp | None:

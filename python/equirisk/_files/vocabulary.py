@@ -16,10 +16,10 @@ DATES = _words(
 SYMBOLS = _words("ticker tickers symbol symbols asset security instrument permno isin ric code id")
 ADJUSTED_PRICES = _words(
     "adjclose adjustedclose adjusted closeadj adjprice adjustedprice totreturnindexgrossdvds "
-    "totreturnindexnetdvds"
+    "totreturnindexnetdvds adjcloseprice adjustedcloseprice"
 )
 PRICES = ADJUSTED_PRICES + _words(
-    "close closelast closeprice closingprice pxlast last lastprice price prices nav "
+    "close closelast closeprice closingprice pxlast last lastprice price prices nav settle "
     "schluss schlusskurs zuletzt clôture dernier cierre último zamkniecie"
 )
 RETURNS = _words("return returns ret totalreturn")
@@ -29,12 +29,17 @@ FIELDS = VALUES + _words(
     "open high low volume vol change changepercent dividends dividend dividendamount stocksplits "
     "capitalgains splitcoefficient splitfactor splitratio divcash exdividend openint openinterest "
     "adjopen adjhigh adjlow adjvolume vwap turnover marketcap pxopen pxhigh pxlow pxvolume "
+    "openprice highprice lowprice "
     "eröffnung erster hoch tief volumen ouverture plushaut plusbas apertura máximo mínimo"
 )
+# Together these mark one asset's fields, whatever its close is called.
+BARS = ({"open", "high", "low"}, {"openprice", "highprice", "lowprice"})
+# Whole numbers under these headings, beside a column of dates, repeat a part of the date.
+DATE_PARTS = _words("year quarter month week day weekday")
 # What a library writes at the left of each row of a stacked header.
 LEVELS = (*DATES, *SYMBOLS, "", "price", "attributes", "field", "name")
 
 
 def word(cell: Cell) -> str:
-    """The heading as the lists above spell it."""
-    return re.sub(r"[\W_]", "", as_text(cell).lower())
+    """The heading as the lists above spell it. Alpha Vantage numbers its own: "4. close"."""
+    return re.sub(r"^\d\. |[\W_]", "", as_text(cell).lower())
