@@ -31,9 +31,11 @@ def test_budgets_go_by_position_and_loose_settings_still_converge(form):
 
 
 @pytest.mark.parametrize(("rho", "expected"), [(0.5, [1, 0]), (0.0, [1, 0]), (-0.5, [0.8, 0.2])])
-def test_a_zero_budget_buys_only_a_hedge(rho, expected):
+@pytest.mark.parametrize("form", [list, np.array])
+def test_a_zero_budget_buys_only_a_hedge(form, rho, expected):
     # The hedge ratio is −ρ σ₁ / σ₂.
-    np.testing.assert_allclose(design([[1, 2 * rho], [2 * rho, 4]], [1, 0]), expected, atol=1e-15)
+    cov, budgets = form([[1.0, 2 * rho], [2 * rho, 4.0]]), form([1.0, 0.0])
+    np.testing.assert_allclose(design(cov, budgets), expected, atol=1e-15)
 
 
 def test_cash_without_a_budget_is_not_held():
@@ -57,6 +59,9 @@ def test_many_zero_budgets_meet_the_optimality_conditions(seed):
     ("cov", "budgets", "error", "message"),
     [
         (np.ones((2, 2, 2)), [1, 1], TypeError, "Sigma must be a matrix"),
+        (np.array([np.eye(2)] * 2), np.ones(2), TypeError, "Sigma must be a matrix"),
+        (np.eye(2), np.ones((2, 2)), TypeError, "b a vector"),
+        (np.eye(2), np.ones(1), ValueError, "each of 2 assets"),
         (np.eye(2), None, TypeError, "b a vector"),
         (np.eye(2), ["a", "b"], TypeError, "b must be an array of real numbers"),
         (np.eye(2) * 1j, [1, 1], TypeError, "Sigma must be an array of real numbers"),

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats
+from .._core import solve_plain
 from .._solve import risk_parity
 from ._hedges import add_hedges
 
@@ -39,6 +40,9 @@ def design(
     >>> design([[4.0, 0.0], [0.0, 9.0]], [0.5, 0.5])
     array([0.6, 0.4])
     """
+    # For a small matrix, the checks would take as long as the solve. A zero weight may be a hedge.
+    if b is not None and (weights := solve_plain(Sigma, b)) is not None and all(weights.tolist()):
+        return weights
     cov, budgets = _as_floats(Sigma, "Sigma"), _as_floats(b, "b")
     if budgets.shape[1:] == (1,):
         budgets = budgets[:, 0]
