@@ -103,3 +103,11 @@ def test_an_unknown_binary_format_is_not_called_badly_encoded(tmp_path):
     PRICES.reset_index().to_feather(tmp_path / "p.feather")
     with pytest.raises(ValueError, match="not text, Excel or Parquet"):
         eq.read_returns(tmp_path / "p.feather")
+
+
+def test_a_row_counter_after_the_dates_is_no_asset(tmp_path):
+    rows = [f"2024-01-{15 + k},{k + 1},{100 + k * k}" for k in range(5)]
+    (tmp_path / "prices.csv").write_text("\n".join(["Date,Row,Fund", *rows]))
+    returns = eq.read_returns(tmp_path / "prices.csv")
+    assert list(returns) == ["Fund"]
+    assert returns.iloc[0, 0] == pytest.approx(0.01)

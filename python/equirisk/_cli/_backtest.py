@@ -7,13 +7,12 @@ from typing import Any
 import pandas as pd
 
 from .. import _extras
-from .._backtest import Backtest, backtest
+from .._backtest import DEFAULT_STRATEGIES, Backtest, backtest
 from .._labels import require_unique, show_some
 from .._rolling import options_of
 from ._exits import CommandError
 from ._formats import Column, Outcome
 from ._mandate import LIMITS, figures, given, read_estimator, read_mandate
-from ._parser import STANDARD_STRATEGIES
 from ._reading import read_history, refuse_idle, row_name
 from ._risk_free import read_risk_free
 from ._rolling import failed_dates
@@ -92,7 +91,7 @@ def run(args: Namespace, log: Log) -> Outcome:
 
 
 def _read_strategies(args: Namespace, assets: pd.Index, log: Log) -> dict[str, Any]:
-    known = (*STANDARD_STRATEGIES, "tangency")
+    known = (*DEFAULT_STRATEGIES, "tangency")
     if unknown := [name for name in args.strategy or () if name not in known]:
         raise CommandError(
             f"--strategy takes {', '.join(known)}; got {show_some(unknown)}. "
@@ -107,14 +106,14 @@ def _read_strategies(args: Namespace, assets: pd.Index, log: Log) -> dict[str, A
         if abs((total := sum(weights.values())) - 1) > _FULLY_INVESTED_WITHIN:
             log.warn(f"--mix {name} sums to {total:.1%}. The rest is cash, lent or borrowed.")
     # Without a window, a mix is all that can be meant.
-    default = () if strategies and args.window is None else STANDARD_STRATEGIES
+    default = () if strategies and args.window is None else DEFAULT_STRATEGIES
     return strategies | {name: name for name in args.strategy or default}
 
 
 def _name_mix(weights: dict[str, float], position: int, taken: dict[str, Any]) -> str:
     """Call it 60/40, as people do, unless that is too long or taken."""
     name = "/".join(f"{100 * weight:.4g}" for weight in weights.values())
-    too_long = len(name) > max(map(len, STANDARD_STRATEGIES))
+    too_long = len(name) > max(map(len, DEFAULT_STRATEGIES))
     return f"mix {position}" if too_long or name in taken else name
 
 

@@ -5,18 +5,12 @@ from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormat
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .._backtest import DEFAULT_STRATEGIES
 from .._build_info import package_version
 from . import _values
 from ._exits import Exit
 from ._terminal import printable
 
-STANDARD_STRATEGIES = (
-    "equal-weight",
-    "min-variance",
-    "max-diversification",
-    "inverse-volatility",
-    "risk-parity",
-)
 # How to read a file. Each is a flag for the input, and again for the risk-free file.
 READING: dict[str, dict[str, Any]] = {
     "kind": {"choices": ("prices", "returns", "covariance"), "help": "what the figures are"},
@@ -155,7 +149,7 @@ def _add_backtest(command: ArgumentParser) -> None:
         type=_values.names,
         action="extend",
         metavar="NAMES",
-        help=f"any of {', '.join(STANDARD_STRATEGIES)} (the default is these five) and tangency",
+        help=f"any of {', '.join(DEFAULT_STRATEGIES)} (the default is these five) and tangency",
     )
     add(
         "--mix",

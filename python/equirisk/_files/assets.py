@@ -20,7 +20,7 @@ from .vocabulary import word
 
 # Fewer whole numbers in a row than this may be prices that happen to rise by one.
 _COUNTER_ROWS = 5
-_COUNTER_HEADINGS = ("", "index", "unnamed0", "row", "no", "n", "t", "obs", *vocabulary.DATES)
+_COUNTER_HEADINGS = ("", "index", "unnamed0", "row", "no", "n", "t", "obs", "id", *vocabulary.DATES)
 # A list of stocks can hold LOW, OPEN and NAV.
 _TICKERS_LIKE_FIELDS = 3
 # A heading such as SPY.Close or Close_SPY.
@@ -52,9 +52,12 @@ def find_assets(layout: Layout, stem: str, options: Options, notes: list[str]) -
         for at in places
         if any(header[at] for header in headers) or any(cell != "" for cell in cells[at])
     ]
-    if places[0] == 0 and len(places) > 1 and _is_counter(cells[0], headers):
-        notes.append("Left out the first column, which numbers the rows.")
-        places = places[1:]
+    for at in list(places):
+        heading = headers[-1][at] if headers else None
+        if len(places) > 1 and _is_counter(cells[at], heading, is_first=at == 0):
+            which = "the first column" if at == 0 else f"column {at + 1}"
+            notes.append(f"Left out {which}, which numbers the rows.")
+            places.remove(at)
     if not headers:
         notes.append("There is no header, so the assets are named after the file.")
         names = [stem] if len(places) == 1 else [f"{stem}_{at + 1}" for at in range(len(places))]
@@ -85,14 +88,18 @@ def find_assets(layout: Layout, stem: str, options: Options, notes: list[str]) -
     return Assets(index, columns)
 
 
-def _is_counter(cells: Sequence[Cell], headers: list[list[str]]) -> bool:
+def _is_counter(cells: Sequence[Cell], heading: str | None, *, is_first: bool) -> bool:
+    """The first column needs a counter's heading or its values, and any other needs both."""
+    is_named_so = heading is not None and word(heading) in _COUNTER_HEADINGS
+    if not (is_first or is_named_so):
+        return False
     texts = [as_text(cell) for cell in cells]
     if not all(text.isascii() and text.isdigit() for text in texts):
         return False
-    if headers and word(headers[-1][0]) in _COUNTER_HEADINGS:
-        return not headers[-1][0] or bool((np.diff([float(text) for text in texts]) == 1).all())
-    counts = texts[0] in ("0", "1") and all(np.diff([float(text) for text in texts]) == 1)
-    return counts and len(texts) >= _COUNTER_ROWS
+    rises_by_one = bool((np.diff([float(text) for text in texts]) == 1).all())
+    if is_first and is_named_so:
+        return not heading or rises_by_one
+    return rises_by_one and texts[0] in ("0", "1") and len(texts) >= _COUNTER_ROWS
 
 
 def _are_fields(names: Sequence[str]) -> bool:
