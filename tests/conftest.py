@@ -1,6 +1,7 @@
 """Fixtures that run a test on each method and each kernel, and the rules on which tests run."""
 
 import os
+import signal
 
 import pytest
 
@@ -36,6 +37,12 @@ def method(request):
 def solve_one(request):
     """Solve one matrix, alone or among others: small batched matrices have their own kernel."""
     return request.param
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _listen_for_ctrl_c():
+    """A shell starts its background jobs deaf to Ctrl-C, which some tests send."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _fail_if_skipped(report):

@@ -42,7 +42,10 @@ class Solver {
     Outcome outcome;
     const Descent first = first_attempt(cov_, at_, workspace_, Mask::all(), settings_);
     if (!conclude(first, false, outcome)) persist(outcome);
-    if (outcome.cause.has(Reason::Stalled)) look_for_riskless_mix(outcome);
+    const bool gave_up = outcome.cause.status == Status::NotConverged;
+    if (gave_up && (outcome.cause.has(Reason::Stalled) || settings_.method == Method::Power)) {
+      look_for_riskless_mix(outcome);
+    }
     if (outcome.converged() && !is_scalable_)
       outcome = {Fault::no_solution(Reason::NetNotPositive), kNaN, outcome.iterations};
     if (outcome.converged()) {
