@@ -42,10 +42,7 @@ class Solver {
     Outcome outcome;
     const Descent first = first_attempt(cov_, at_, workspace_, Mask::all(), settings_);
     if (!conclude(first, false, outcome)) persist(outcome);
-    const bool gave_up = outcome.cause.status == Status::NotConverged;
-    if (gave_up && (outcome.cause.has(Reason::Stalled) || settings_.method == Method::Power)) {
-      look_for_riskless_mix(outcome);
-    }
+    if (outcome.cause.has(Reason::Stalled)) look_for_riskless_mix(outcome);
     if (outcome.converged() && !is_scalable_)
       outcome = {Fault::no_solution(Reason::NetNotPositive), kNaN, outcome.iterations};
     if (outcome.converged()) {
@@ -81,6 +78,10 @@ class Solver {
     }
     std::copy_n(paused_.data(), at_.size(), at_.y.data());
     finish(Power{Precision::Exact, workspace_.operand}, settings_.step_limit(), outcome);
+    // Where rounding stopped Newton's method too, more steps are not the remedy.
+    if (outcome.cause.status == Status::NotConverged && scout.cause.has(Reason::Stalled)) {
+      outcome.cause = scout.cause;
+    }
   }
 
   // Tiny budgets can stall the solver short of a riskless mix. Whether there is one does not depend
