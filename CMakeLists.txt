@@ -73,12 +73,6 @@ install(TARGETS _cpu DESTINATION equirisk)
 file(GLOB_RECURSE numerics CONFIGURE_DEPENDS cpp/*.cpp)
 list(FILTER numerics EXCLUDE REGEX "/bindings/[^/]*$")
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-
-# The bindings hold no hot loop, and optimising pybind11 for speed would double the build time.
-if(NOT MSVC)
-  set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -Os)
-endif()
-
 list(FILTER bindings EXCLUDE REGEX "/cpu\\.cpp$")
 
 # One module for each instruction set. Within one module the linker would keep a single copy of
@@ -91,6 +85,9 @@ foreach(build IN LISTS EQUIRISK_BUILDS)
   set(module _core_${build})
   pybind11_add_module(${module} ${bindings})
   target_link_libraries(${module} PRIVATE numerics_${build})
+  # The bindings hold no hot loop. Compiling pybind11 for each file, or for speed, only takes longer.
+  set_target_properties(${module} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${module} PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-Os>)
   target_compile_definitions(${module} PRIVATE
     EQUIRISK_MODULE=${module}
     EQUIRISK_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
