@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from compensated import factor_times
+
 TOLERANCE = 1e-10
 # Loose enough for any solver's own scaling: it is there to catch weights that are no portfolio.
 SUM_TOLERANCE = 1e-6
@@ -40,7 +42,4 @@ def factor_product(model, weights):
 def factor_error(model, weights):
     """Judge weights by a factor model."""
     # Hedged exposures cancel over n terms, and float64 would show this check's own rounding.
-    weights = weights.astype(np.longdouble)
-    loadings, factor_cov, specific_variance = model
-    exposures = np.einsum("i,ik->k", weights, loadings).astype(float)
-    return _error(weights, loadings @ (factor_cov @ exposures) + specific_variance * weights)
+    return _error(weights, factor_times(model, weights).rounded())

@@ -1,4 +1,4 @@
-"""Solve a million random problems, and recheck every outcome in extended precision.
+"""Solve a million random problems, and recheck every outcome with compensated sums.
 
 A converged answer must meet its budgets and state its error truly. An invalid problem must get its
 status. Any other failure must be of a problem that an independent solver finds not solvable: its
@@ -12,11 +12,15 @@ import sys
 import threading
 from collections import Counter, defaultdict
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "benchmarks"))
+
 import equirisk as eq
+from compensated import Compensated, symmetric_part, times
 from equirisk import Status
 from soak_problems import KINDS, TWISTS, UNKNOWN, draw_batch, outer, variances
 
@@ -28,8 +32,8 @@ RISKLESS_RATIO = 1e-12
 SMALLEST_NET = 1e-8
 
 EPS = np.finfo(float).eps
-# The part of a float64 rounding floor by which this check, or the library's own, can be off.
-BLUR = 16 * float(np.finfo(np.longdouble).eps) / EPS
+# This check and the library's own both round the budgets and the shares, and can differ by so much.
+BLUR = 16 * EPS
 # Within this factor of the riskless ratio or the smallest net weight, either outcome is right.
 CLEARANCE = 2
 # The independent solver needs some 40 steps at worst, and an answer only good enough to classify.
@@ -41,80 +45,82 @@ MOST_FAULTS_SHOWN = 20
 
 
 class Problems(NamedTuple):
-    """Long-only problems in extended precision. An asset without a budget is zeroed out."""
+    """Long-only problems, with unrounded matrices. An asset without a budget is zeroed out."""
 
-    cov: np.ndarray
+    cov: Compensated
     budgets: np.ndarray
     signs: np.ndarray
 
     @classmethod
     def of(cls, batch, chosen):
-        budgets = batch.vectors["budgets"][chosen].astype(np.longdouble)
+        budgets = batch.vectors["budgets"][chosen]
         signs = batch.vectors["signs"][chosen] if "signs" in batch.vectors else 1.0
         signs = signs * (budgets > 0)
-        cov = batch.cov[chosen].astype(np.longdouble)
-        cov = (cov + cov.swapaxes(1, 2)) * (outer(signs) / 2)
+        cov = symmetric_part(batch.cov[chosen] * outer(signs))
         return cls(cov, budgets / budgets.sum(axis=1, keepdims=True), signs)
 
     def measure(self, sizes):
         """Each asset's |share / budget − 1| and rounding floor, and the riskless ratio."""
-        contributions = sizes * times(self.cov, sizes)
+        marginal = times(self.cov, sizes).rounded()
+        sizes, cov = Compensated.of(sizes).rounded(), self.cov.rounded()
+        contributions = sizes * marginal
         variance = contributions.sum(axis=1, keepdims=True)
         due = self.budgets * variance
         divisor = np.where(due == 0, np.inf, np.abs(due))
-        floors = EPS * sizes * times(np.abs(self.cov), sizes) / divisor
-        undiversified = (sizes * np.sqrt(variances(self.cov))).sum(axis=1) ** 2
+        floors = EPS * sizes * np.einsum("kij,kj->ki", np.abs(cov), sizes) / divisor
+        undiversified = (sizes * np.sqrt(variances(cov))).sum(axis=1) ** 2
         return np.abs(contributions - due) / divisor, floors, variance[:, 0] / undiversified
-
-
-def times(matrices, vectors):
-    return np.einsum("kij,kj->ki", matrices, vectors)
 
 
 def solve_independently(problems, riskless):
     """Primal-dual Newton on Cy = s, y s = b, for the correlations C. It stops at a riskless mix.
 
-    Residuals are in extended precision. The steps need only be roughly right, so LAPACK finds them.
+    The point and its residuals are compensated. The steps need only be roughly right, so LAPACK
+    finds them.
     """
     held = problems.budgets > 0
-    vols = np.sqrt(np.where(held, variances(problems.cov), 1))
-    corr = problems.cov / outer(vols)
-    variances(corr)[:] = 1
+    vols = np.sqrt(np.where(held, variances(problems.cov.high), 1))
+    convex = problems.cov.high / outer(vols)
+    variances(convex)[:] = 1
     # Rounding can leave a negative eigenvalue, which would turn a step around.
-    convex = corr.astype(float)
     variances(convex)[:] += 4 * EPS - np.minimum(np.linalg.eigvalsh(convex)[:, :1], 0)
     budgets = np.where(held, problems.budgets, 1)
-    y = np.ones_like(budgets)
-    slack = y.copy()
-    live = np.arange(len(y))
+    sizes = Compensated(1 / vols, np.zeros_like(vols))
+    slack = np.ones_like(budgets)
+    live = np.arange(len(vols))
     for _ in range(MOST_STEPS):
-        product = times(corr[live], y[live])
-        error = np.abs(y[live] * product / budgets[live] - 1).max(axis=1)
-        mix = y[live] * held[live]
+        y = sizes[live].rounded() * vols[live]
+        marginal = times(problems.cov[live], sizes[live]).rounded()
+        product = np.where(held[live], marginal / vols[live], y)
+        error = np.abs(y * product / budgets[live] - 1).max(axis=1)
+        mix = y * held[live]
         ratio = (mix * product).sum(axis=1) / mix.sum(axis=1) ** 2
         unfinished = (error > NEAR_ENOUGH) & (ratio > riskless / CLEARANCE**2)
-        live, product = live[unfinished], product[unfinished]
+        live, y, product = live[unfinished], y[unfinished], product[unfinished]
         if not live.size:
             break
-        at, s, b = y[live], slack[live], budgets[live]
+        s, b = slack[live], budgets[live]
         jacobian = convex[live]
-        variances(jacobian)[:] += s / at
-        dy = np.linalg.solve(jacobian, (b / at - product).astype(float)[..., None])[..., 0]
-        ds = (b - s * (at + dy)) / at
-        deepest_cut = np.maximum(-dy / at, -ds / s).max(axis=1, keepdims=True)
+        variances(jacobian)[:] += s / y
+        dy = np.linalg.solve(jacobian, (b / y - product)[..., None])[..., 0]
+        ds = (b - s * (y + dy)) / y
+        deepest_cut = np.maximum(-dy / y, -ds / s).max(axis=1, keepdims=True)
         length = 0.9 / np.maximum(deepest_cut, 0.9)
-        y[live], slack[live] = at + length * dy, s + length * ds
-    return y * held / vols
+        moved = sizes[live] + length * dy / vols[live]
+        # A weight may fall by many orders, and its low part must fall with it.
+        moved = Compensated.of(moved.high) + moved.low
+        sizes.high[live], sizes.low[live], slack[live] = moved.high, moved.low, s + length * ds
+    return sizes * held
 
 
 def check_answers(batch, chosen, weights, reported):
     """The faults of converged answers, and their true errors."""
     problems = Problems.of(batch, chosen)
-    sizes = weights.astype(np.longdouble) * problems.signs
+    sizes = weights * problems.signs
     errors, floors, _ = problems.measure(sizes)
     error, floor = errors.max(axis=1), floors.max(axis=1)
-    # Every share is divided by the variance, so each inherits the blur of the hedged assets.
-    blur = BLUR * (floors + 2 * (problems.budgets * floors).sum(axis=1, keepdims=True))
+    # Far above its floor, an error has no such excuse.
+    blur = np.minimum(BLUR, floors / 128)
     allowed = np.clip(FLOOR_MULTIPLE * floors, TOL, WORST_ERROR) + blur
     # Within the tolerance, the stated error comes from a float64 product and is as uncertain.
     doubt = np.where(error <= TOL, FLOOR_MULTIPLE * floor, blur.max(axis=1))
@@ -139,6 +145,7 @@ def check_failures(batch, chosen, status):
     is_solved = errors.max(axis=1) < WORST_ERROR
     is_solvable = is_clear & is_solved
     if batch.options.get("scale") == "net":
+        sizes = sizes.rounded()
         net = (sizes * problems.signs).sum(axis=1) / sizes.sum(axis=1)
         is_solvable &= net > CLEARANCE * SMALLEST_NET
     return {
@@ -261,8 +268,6 @@ def read_arguments():
     arguments = parser.parse_args()
     if arguments.problems < 1 or arguments.seed < 0 or (arguments.batch or 0) < 0:
         parser.error("--problems must be positive, and --seed and --batch not negative")
-    if np.finfo(np.longdouble).eps == EPS:
-        parser.error("this platform's long double is no more precise than its double")
     return arguments
 
 

@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 import equirisk as eq
 import workloads
+from compensated import Compensated, symmetric_part, times
 
 TOL = 1e-10
 EPS = np.finfo(float).eps
@@ -58,19 +60,28 @@ def random_budgets(*shape, seed=0):
     return normalised(np.random.default_rng(seed).uniform(0.2, 1.0, shape))
 
 
+def fractions(values):
+    """The exact values, on which NumPy's arithmetic rounds nothing."""
+    return np.frompyfunc(Fraction, 1, 1)(np.asarray(values, dtype=float))
+
+
 def _contributions(weights, cov):
-    # Extended precision, where there is any, keeps this check's rounding out of the verdict.
-    weights = np.asarray(weights, dtype=np.longdouble)
-    cov = np.asarray(cov, dtype=np.longdouble)
-    by_rows = np.einsum("...ij,...j->...i", cov, weights)
-    by_columns = np.einsum("...ji,...j->...i", cov, weights)
-    return weights * (by_rows + by_columns) / 2
+    """wᵢ(Σw)ᵢ and wᵢ(|Σ|w)ᵢ, as parts of w'Σw. Σ may be `Compensated`."""
+    cov, weights = Compensated.of(cov), np.asarray(weights, dtype=float)
+    sizes = np.abs(cov.rounded())
+    # A power of two moves no share, and keeps the products in range whatever the units.
+    largest = np.abs(weights * np.sqrt(np.einsum("...ii->...i", sizes))).max(axis=-1, keepdims=True)
+    weights = np.ldexp(weights, -np.frexp(largest)[1])
+    # Compensated sums keep this check's own rounding out of the verdict.
+    net = weights * times(symmetric_part(cov), weights).rounded()
+    gross = weights * np.einsum("...ij,...j->...i", sizes / 2 + sizes.swapaxes(-1, -2) / 2, weights)
+    variance = net.sum(axis=-1, keepdims=True)
+    return net / variance, gross / variance
 
 
 def risk_shares(weights, cov):
     """wᵢ(Σw)ᵢ / w'Σw, for the symmetric part of Σ."""
-    contributions = _contributions(weights, cov)
-    return (contributions / contributions.sum(axis=-1, keepdims=True)).astype(float)
+    return _contributions(weights, cov)[0]
 
 
 def _relative_to_budgets(values, budgets, *, where_zero):
@@ -87,8 +98,7 @@ def share_error(weights, cov, budgets=None):
 
 def rounding_floor(weights, cov, budgets=None):
     """The share error that rounding alone causes: max ε·wᵢ(|Σ|w)ᵢ / (bᵢ w'Σw)."""
-    variance = _contributions(weights, cov).sum(axis=-1, keepdims=True)
-    gross = (_contributions(weights, np.abs(np.asarray(cov))) / variance).astype(float)
+    _, gross = _contributions(weights, cov)
     return EPS * _relative_to_budgets(gross, budgets, where_zero=0.0).max(axis=-1)
 
 

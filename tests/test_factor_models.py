@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import equirisk as eq
+from compensated import factor_times, times
 from support import (
     TOL,
     assert_fails,
@@ -26,8 +27,8 @@ def parts(n, k, *, hedged=True, seed=0):
 
 
 def dense(loadings, factor_cov, specific):
-    loadings = np.asarray(loadings, np.longdouble)
-    return loadings @ factor_cov @ loadings.T + np.diag(specific)
+    """BFB' + diag(d), unrounded."""
+    return times(loadings, times(factor_cov, loadings)) + np.diag(specific)
 
 
 @pytest.mark.parametrize("method", ["newton", "power"])
@@ -45,8 +46,8 @@ def test_a_large_model_is_solved_alike_on_any_threads(hedged):
     model = eq.FactorCovariance(loadings, factor_cov, specific)
     solution = eq.solve(model, threads=1)
     assert_same_bits(eq.solve(model, threads=2), solution)
-    w = solution.weights.astype(np.longdouble)
-    contributions = w * (loadings @ (factor_cov @ (w @ loadings)) + specific * w)
+    w = solution.weights
+    contributions = w * factor_times((loadings, factor_cov, specific), w).rounded()
     assert np.abs(contributions / contributions.mean() - 1).max() <= TOL
 
 
@@ -77,7 +78,7 @@ def test_batches_broadcast():
     for i, j, m in np.ndindex(3, 4, 2):
         cov = dense(loadings[m], np.diag(variances[m]), specific[j, 0])
         assert_solves(weights[i, j, m], cov, budgets[i, 0, 0])
-        np.testing.assert_allclose(model.to_dense()[j, m], cov.astype(float), atol=1e-14)
+        np.testing.assert_allclose(model.to_dense()[j, m], cov.rounded(), atol=1e-14)
 
 
 @pytest.mark.parametrize("rank", [0, 1, 4])
@@ -172,7 +173,7 @@ def test_missing_assets_are_dropped_and_can_be_measured():
 )
 def test_measures_match_the_matrix_without_forming_it(call):
     model, weights = parts(12, 3), random_budgets(2, 12) - 0.02
-    expected = call(weights, dense(*model).astype(float))
+    expected = call(weights, dense(*model).rounded())
     np.testing.assert_allclose(call(weights, eq.FactorCovariance(*model)), expected, rtol=1e-10)
 
     n = 5000
