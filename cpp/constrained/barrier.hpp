@@ -20,9 +20,7 @@ class Barrier {
   double lambda = 1;
   bool is_free_to_scale = true;  // whether every multiple of a feasible point is feasible
 
-  void load(const MatrixXd& correlation, const VectorXd& budgets, const VectorXd& drift,
-            double riskless) {
-    riskless_ = riskless;
+  void load(const MatrixXd& correlation, const VectorXd& budgets, const VectorXd& drift) {
     std::tie(c_, b_, m_) = std::tuple(&correlation, &budgets, &drift);
     for (VectorXd* vector : {&gradient, &marginal_, &diagonal_, &modelled_at_}) {
       vector->resize(budgets.size());
@@ -40,7 +38,7 @@ class Barrier {
     risk_ = volatility_ - m_->dot(x);
     logs_ = b_->dot(x.array().log().matrix());
     combine(x);
-    is_risky_ = variance > riskless_ * size_ * size_;
+    is_risky_ = variance > kVanishingRatio * size_ * size_;
     return is_risky_ && risk_ > kLeastRisk * volatility_;
   }
 
@@ -111,7 +109,7 @@ class Barrier {
   const VectorXd *b_ = nullptr, *m_ = nullptr;
   VectorXd marginal_;  // Cx / volatility
   VectorXd diagonal_, modelled_at_;
-  double riskless_ = 0, size_ = 0, volatility_ = 0, risk_ = 0, logs_ = 0;
+  double size_ = 0, volatility_ = 0, risk_ = 0, logs_ = 0;
   bool is_risky_ = true;
 };
 

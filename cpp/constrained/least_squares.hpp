@@ -18,8 +18,7 @@ class LeastSquares {
   double value = 0;
   VectorXd gradient;
 
-  void load(const MatrixXd& correlation, const VectorXd& budgets, double riskless) {
-    riskless_ = riskless;
+  void load(const MatrixXd& correlation, const VectorXd& budgets) {
     std::tie(c_, b_) = std::tuple(&correlation, &budgets);
     const Index n = budgets.size();
     for (VectorXd* vector : {&gradient, &q_, &a_, &ax_, &bent_, &spare_}) vector->resize(n);
@@ -41,7 +40,7 @@ class LeastSquares {
     bent_ = (bent_ - q_.dot(ax_) * q_) / s_;
     gradient = a_.cwiseProduct(q_) + bent_;
     noise_ = 64 * kEpsilon * size / s_ * ax_.lpNorm<1>();
-    return variance > riskless_ * size * size;
+    return variance > kVanishingRatio * size * size;
   }
 
   Fault fault() const { return Fault::no_solution(Reason::RisklessMix); }
@@ -111,7 +110,7 @@ class LeastSquares {
   const VectorXd* b_ = nullptr;
   VectorXd q_, a_, ax_, bent_, spare_;  // bent_ is G (a * x)
   MatrixXd jacobian_, gauss_newton_, stiffening_;
-  double riskless_ = 0, s_ = 0, largest_ratio_ = 0, noise_ = 0;
+  double s_ = 0, largest_ratio_ = 0, noise_ = 0;
 };
 
 }  // namespace equirisk

@@ -24,7 +24,7 @@ class LimitedBudgets::Work : Program {
     }
     read_risk(cov, mandate);
 
-    Outcome outcome = homogeneous();
+    Outcome outcome = unless_riskless(homogeneous());
     if (outcome.converged() && is_pulled_by_limits() &&
         settings_.definition != Definition::Homogeneous) {
       const Index steps = outcome.iterations;
@@ -33,6 +33,7 @@ class LimitedBudgets::Work : Program {
                                    : richard_roncalli()
                              : Outcome{Fault::no_solution(Reason::NetNotPositive)};
       outcome.iterations += steps;
+      outcome = unless_riskless(outcome);
     }
     return write(outcome, weights, cov.rows);
   }
@@ -93,10 +94,20 @@ class LimitedBudgets::Work : Program {
     riskless_ = riskless_ratio(cov.epsilon());
   }
 
+  // Only the point at which a search ends is held to the precision of the caller's matrix.
+  Outcome unless_riskless(const Outcome& outcome) const {
+    const bool is_cut_short = outcome.cause.status == Status::NotConverged &&
+                              outcome.iterations == settings_.max_iterations;
+    double variance = 0;
+    for (Index k = 0; k < x.size(); ++k) variance += x[k] * holdings.correlation.col(k).dot(x);
+    if (is_cut_short || !(variance <= riskless_ * x.sum() * x.sum())) return outcome;
+    return {Fault::no_solution(Reason::RisklessMix), kNaN, outcome.iterations};
+  }
+
   Outcome homogeneous() {
     polytope.floor.setConstant(-kInfinity);
     enter_risk_units(holdings.volatility.dot(x), true, settings_);
-    barrier_.load(holdings.correlation, budgets_, drift_, riskless_);
+    barrier_.load(holdings.correlation, budgets_, drift_);
     barrier_.lambda = 1;
     barrier_.is_free_to_scale = true;
     return sqp.minimize(barrier_, polytope, x, settings_.tolerance, settings_.step_limit());
@@ -118,7 +129,7 @@ class LimitedBudgets::Work : Program {
   Outcome least_squares(Index steps) {
     polytope.has_total = true;
     polytope.floor.setZero();
-    least_squares_.load(holdings.correlation, budgets_, riskless_);
+    least_squares_.load(holdings.correlation, budgets_);
     return sqp.minimize(least_squares_, polytope, x, settings_.tolerance, steps);
   }
 

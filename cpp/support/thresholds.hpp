@@ -11,6 +11,10 @@ namespace equirisk {
 // `epsilon` is that of the caller's matrix: float32 cannot tell a smaller part from none.
 inline double riskless_ratio(double epsilon) { return std::max(1e-12, epsilon); }
 
+// That is a verdict on an answer. The way to a risky answer may lead through riskless mixes, so a
+// solver goes on until the variance is this small a part, which its own rounding could have made.
+inline constexpr double kVanishingRatio = 16 * kEpsilon;
+
 // No weight loses more than this part of itself in one step, which keeps it positive.
 inline constexpr double kDeepestCut = 0.99;
 
