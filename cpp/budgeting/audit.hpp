@@ -2,13 +2,15 @@
 // tolerance.
 //
 // Rounding the weights alone moves share i by about its floor, eps |w_i| (|S| |w|)_i / (b_i w'Sw).
-// A float64 product is as uncertain, so the error is taken in extended precision.
+// A float64 product is as uncertain, so S w is a compensated sum. Near an answer nothing after it
+// cancels, and the error is right to a few eps.
 #pragma once
 
 #include <cmath>
 #include <tuple>
 
 #include "support/buffer.hpp"
+#include "support/compensated.hpp"
 #include "support/thresholds.hpp"
 
 namespace equirisk {
@@ -23,31 +25,51 @@ class Audit {
 
   // Also writes the risk shares that it found.
   template <class Covariance>
-  Verdict judge(Covariance& cov, Index n, const double* weights, const double* budgets,
-                double tolerance, double* shares) {
-    resize_all(n, contributions_, magnitudes_);
-    long double variance = 0, magnitude_sum = 0;
-    cov.audit(weights, [&](Index i, long double product, long double magnitude) {
-      variance += contributions_[i] = weights[i] * product;
-      magnitude_sum += magnitudes_[i] = std::abs(weights[i]) * magnitude;
+  Verdict judge(Covariance& cov, const Vector& weights, const Vector& budgets, double tolerance,
+                Vector& shares) {
+    resize_all(weights.size(), scaled_, errors_, floors_);
+    remove_units(weights, cov.scale());
+    Compensated<Real> sum = 0;
+    cov.audit(scaled_, [&](Index k, Real product, Real magnitude) {
+      const Mask is_held = budgets[k] > 0;
+      shares[k] = where(is_held, scaled_[k] * product);
+      floors_[k] = where(is_held, kEpsilon * abs(scaled_[k]) * magnitude);
+      sum += {shares[k], 0};
     });
-    // Where long double is no wider than double, the variance itself is this uncertain.
-    const long double blur = std::numeric_limits<long double>::epsilon() * magnitude_sum / variance;
+    const double variance = sum_of_lanes(sum).rounded();
+    for (Index k = 0; k < weights.size(); ++k) {
+      const Real due = budgets[k] * variance;
+      errors_[k] = abs((shares[k] - due) / due);
+      floors_[k] = floors_[k] / due;
+      shares[k] = shares[k] / variance;
+    }
+
     Verdict verdict{0, variance > 0, -1};
-    for (Index i = 0; i < n; ++i) {
-      shares[i] = static_cast<double>(contributions_[i] / variance);
-      if (budgets[i] == 0) continue;
-      const long double due = budgets[i] * variance;
-      const double error = static_cast<double>(std::abs(contributions_[i] / due - 1));
-      const double floor = static_cast<double>(kEpsilon * magnitudes_[i] / due + blur);
+    for (Index i = 0; i < weights.size() * kWidth; ++i) {
+      if (scalars(budgets)[i] == 0) continue;
+      const double error = scalars(errors_)[i];
       if (!(error <= verdict.error)) std::tie(verdict.error, verdict.worst) = std::pair(error, i);
-      verdict.at_floor &= is_forced_by_rounding(error, floor, tolerance);
+      verdict.at_floor &= is_forced_by_rounding(error, scalars(floors_)[i], tolerance);
     }
     return verdict;
   }
 
  private:
-  Buffer<long double> contributions_, magnitudes_;
+  // Scales by a power of two, which moves no share, so that no sum overflows or underflows.
+  void remove_units(const Vector& weights, const Vector& scale) {
+    // The largest weight times volatility is near 2^64, which leaves room below for any budget.
+    constexpr int kExponent = 64;
+    Real largest = 0;
+    for (Index k = 0; k < weights.size(); ++k) {
+      largest = max_size(largest, where(abs(scale[k]) > 0, weights[k] / scale[k]));
+    }
+    int exponent = 0;
+    std::frexp(largest.largest(), &exponent);
+    const Real factor = std::ldexp(1.0, kExponent - exponent);
+    for (Index k = 0; k < weights.size(); ++k) scaled_[k] = weights[k] * factor;
+  }
+
+  Vector scaled_, errors_, floors_;
 };
 
 }  // namespace equirisk

@@ -9,14 +9,15 @@
 
 namespace equirisk {
 
-// Runs on quick products for as long as an ordinary problem needs.
+// Runs on quick products for as long as an ordinary problem needs. They cannot follow it
+// through a riskless mix.
 template <class Covariance>
 Descent first_attempt(Covariance& cov, Iterate<typename Covariance::Layout>& at,
                       NewtonWorkspace& workspace, Mask lanes, const Settings& settings) {
   constexpr Index kOrdinaryNewtonSteps = 40, kOrdinaryPowerSteps = 1000;
   const auto run = [&](auto method, Index ordinary_steps) {
     return descend(cov, method, at, lanes, settings.tolerance,
-                   std::min(settings.step_limit(), ordinary_steps));
+                   std::min(settings.step_limit(), ordinary_steps), Riskless::AnyMix);
   };
   if (settings.method == Method::Power)
     return run(Power{Precision::Quick, workspace.operand}, kOrdinaryPowerSteps);

@@ -73,7 +73,7 @@ struct Iterate {
   };
 
   // Scales the given lanes to y'Cy = 1, the minimum of f along y, and measures all of them.
-  Measure rescale(Mask lanes, double riskless) {
+  Measure rescale(Mask lanes, Real riskless) {
     Real variance = 0, undiversified = 0;
     for (Index k = 0; k < size(); ++k) {
       variance += c[k];
@@ -90,6 +90,21 @@ struct Iterate {
       error = max_size(error, (c[k] - b[k]) * inverse_b[k]);
     }
     return {Layout::largest(error), risky};
+  }
+
+  // The answer's ratio of variance to undiversified variance is at most y's, divided by this.
+  //
+  // At the answer z, Cz = b / z and z'Cz = 1, so sum b y / z <= sqrt(y'Cy). Cauchy's inequality
+  // then gives (sum sqrt(b y))^2 <= sqrt(y'Cy) sum z.
+  Real likeness_to_budgets() const {
+    Real roots = 0, sum = 0;
+    for (Index k = 0; k < size(); ++k) {
+      roots += sqrt(b[k] * y[k]);
+      sum += y[k];
+    }
+    roots = Layout::total(roots);
+    const Real overlap = roots * roots / Layout::total(sum);
+    return overlap * overlap;
   }
 
   // Moves the given lanes along u, and returns the largest relative move.
@@ -122,8 +137,7 @@ struct Iterate {
   }
 
   // A bound on what rounding hides of the error, from |C| <= 1. The scale, the product and the
-  // weights
-  // each round once, and the sums a little more.
+  // weights each round once, and the sums a little more.
   Real noise() const {
     Real sum = 0, leverage = 0;
     for (Index k = 0; k < size(); ++k) {

@@ -91,7 +91,7 @@ class Solver {
     at_.normalize_budgets();
     at_.start_cold();
     const Descent descent = descend(cov_, Newton<Precision::Exact>(workspace_), at_, Mask::all(),
-                                    settings_.tolerance, Settings{}.step_limit());
+                                    settings_.tolerance, Settings{}.step_limit(), Riskless::AnyMix);
     if (!descent.risky[0])
       outcome = {Fault::no_solution(Reason::RisklessMix), kNaN, outcome.iterations};
   }
@@ -101,7 +101,8 @@ class Solver {
     // At the rounding floor each round lands on a new draw of the noise.
     constexpr int kPolishingRounds = 6;
     const Index left = step_limit - outcome.iterations;
-    Descent descent = descend(cov_, rule, at_, Mask::all(), settings_.tolerance, left);
+    Descent descent =
+        descend(cov_, rule, at_, Mask::all(), settings_.tolerance, left, Riskless::Answer);
     const bool stalled = descent.steps[0] < static_cast<double>(left);
     // A near-perfect hedge leaves the float64 variance too noisy to place the other assets. The
     // audit's shares are exact enough, so the last steps start from those.
@@ -127,8 +128,7 @@ class Solver {
     outcome.cause = {};
     bool converged = any(is_settled(descent, at_, settings_.tolerance));
     if (!converged && (stalled || outcome.error <= settings_.tolerance)) {
-      const auto verdict = audit_.judge(cov_, n_, scalars(weights_), scalars(at_.b),
-                                        settings_.tolerance, scalars(at_.c));
+      const auto verdict = audit_.judge(cov_, weights_, at_.b, settings_.tolerance, at_.c);
       outcome.error = verdict.error;
       converged = verdict.at_floor && (stalled || verdict.error <= settings_.tolerance);
       if (stalled) outcome.cause = Fault::because(Status::NotConverged, Reason::Stalled);

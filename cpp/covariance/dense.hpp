@@ -4,6 +4,7 @@
 // where they can, and a cleaned copy otherwise.
 #pragma once
 
+#include "covariance/compensated_products.hpp"
 #include "covariance/packing.hpp"
 #include "covariance/precision.hpp"
 #include "covariance/small_system.hpp"
@@ -98,18 +99,13 @@ class DenseCovariance {
 
   // This reads the caller's own matrix, since a symmetrised copy has been rounded.
   template <class Visit>
-  void audit(const double* weights, const Visit& visit) const {
-    for (Index i = 0; i < n_; ++i) {
-      long double product = 0, magnitude = 0;
-      for (Index j = 0; j < n_; ++j) {
-        if (scalars(scale_)[i] == 0 || scalars(scale_)[j] == 0) continue;
-        const long double entry = (static_cast<long double>(source_(i, j)) + source_(j, i)) / 2;
-        product += entry * weights[j];
-        magnitude += std::abs(entry * weights[j]);
-      }
-      visit(i, product, magnitude);
-      checkpoint(n_);
-    }
+  void audit(const Vector& weights, const Visit& visit) {
+    audited_.resize(n_);
+    std::copy_n(scalars(weights), n_, audited_.data());
+    multiply_symmetric_part(source_, audited_.data(),
+                            [&](Index p, Compensated<Real> product, Real magnitude) {
+                              visit(p, product.rounded(), magnitude);
+                            });
   }
 
  private:
@@ -205,6 +201,7 @@ class DenseCovariance {
   PackedTriangle quick_;
   Buffer<double> copy_, exact_scratch_;
   Buffer<float> quick_scratch_;
+  Buffer<Compensated<double>> audited_;
   Cholesky factor_;
 };
 

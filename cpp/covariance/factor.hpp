@@ -41,6 +41,7 @@ class FactorCovariance {
       is_finite &= std::isfinite(variance(i));
       cancels_ |= scale != 0 && scalars(uncorrelated_)[i] > kMostCancellation * variance(i);
     }
+    factor_cov_ = model.factor_cov;
     exact_ = model.loadings;
     if (!is_finite || exact_.is_float32 || !exact_.has_contiguous_rows()) copy(model.loadings);
     return std::nullopt;
@@ -63,9 +64,10 @@ class FactorCovariance {
     if (precision == Precision::Quick) {
       quick_.sandwich(operand_, [](double*) {});
     } else if (cancels_) {
-      multiply_loadings(scalars(operand_), extended_sums_, scalars(operand_));
+      multiply_compensated(operand_,
+                           [&](Index p, Compensated<Real> sum) { operand_[p] = sum.rounded(); });
     } else {
-      multiply_loadings(scalars(operand_), sums_, scalars(operand_));
+      multiply_loadings(scalars(operand_));
     }
     for (Index p = 0; p < packs_; ++p) out[p] = fma(operand_[p], outer[p], unshared(p) * x[p]);
   }
@@ -97,21 +99,18 @@ class FactorCovariance {
 
   // |S| has no short form, so |G| |G|' stands for |G G'|. It is no smaller, and still at most one.
   template <class Visit>
-  void audit(const double* weights, const Visit& visit) {
-    products_.resize(n_);
-    multiply_loadings(weights, extended_sums_, products_.data());
+  void audit(const Vector& weights, const Visit& visit) {
+    products_.resize(packs_);
+    multiply_compensated(weights, [&](Index p, Compensated<Real> sum) {
+      sum += exact_product(specific_[p], weights[p]);
+      products_[p] = sum.rounded();
+    });
 
-    const auto volatility = [&](Index i) {
-      return scalars(sign_)[i] == 0 ? 0 : std::sqrt(variance(i));
-    };
-    operand_.assign(operand_.size(), 0);
-    double* shared = scalars(operand_);
-    for (Index i = 0; i < n_; ++i) shared[i] = std::abs(weights[i]) * volatility(i);
+    const auto volatility = [&](Index p) { return where(abs(sign_[p]) > 0, sqrt(variance_[p])); };
+    set_operand([&](Index p) { return abs(weights[p]) * volatility(p); });
     quick_.sandwich(operand_, [](double*) {}, [](Real entry) { return abs(entry); });
-
-    for (Index i = 0; i < n_; ++i) {
-      const long double own = static_cast<long double>(scalars(specific_)[i]) * weights[i];
-      visit(i, products_[i] + own, volatility(i) * shared[i] + std::abs(own));
+    for (Index p = 0; p < packs_; ++p) {
+      visit(p, products_[p], fma(volatility(p), operand_[p], abs(specific_[p] * weights[p])));
     }
   }
 
@@ -209,51 +208,59 @@ class FactorCovariance {
 
   Index bottom_of(Index panel) const { return std::min(n_, (panel + 1) * kPanelRows); }
 
-  // out = B F B' x, in the arithmetic of T. `out` may be `x`.
-  template <class T, class Out>
-  void multiply_loadings(const double* x, Buffer<T>& sums, Out* out) {
+  // x <- B F B' x
+  void multiply_loadings(double* x) {
     using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+    using Values = Eigen::Map<Eigen::VectorXd>;
     const auto rows_of = [&](Index panel) {
       const Index top = panel * kPanelRows;
       return Eigen::Map<const Rows, 0, Eigen::OuterStride<>>(
           exact_.row<double>(top), bottom_of(panel) - top, k_,
           Eigen::OuterStride<>(exact_.row_stride / exact_.item_size()));
     };
-    parts_.sum(k_, 2 * k_, sums, [&](Index panel, T* exposures) {
-      add_product(rows_of(panel).transpose(), x + panel * kPanelRows, exposures);
+    const auto x_of = [&](Index panel) {
+      return Values(x + panel * kPanelRows, bottom_of(panel) - panel * kPanelRows);
+    };
+    parts_.sum(k_, 2 * k_, sums_, [&](Index panel, double* exposures) {
+      Values(exposures, k_).noalias() += rows_of(panel).transpose() * x_of(panel);
     });
-    T* mixed = sums.data() + k_;
+    double* mixed = sums_.data() + k_;
     for (Index f = 0; f < k_; ++f) {
-      for (Index g = 0; g < k_; ++g) mixed[f] += root_.covariance(f, g) * sums[g];
+      for (Index g = 0; g < k_; ++g) mixed[f] += root_.covariance(f, g) * sums_[g];
     }
     parts_.each(k_, [&](Index panel, Index) {
-      std::fill(out + panel * kPanelRows, out + bottom_of(panel), 0);
-      add_product(rows_of(panel), mixed, out + panel * kPanelRows);
+      x_of(panel).noalias() = rows_of(panel) * Values(mixed, k_);
     });
   }
 
-  // out += a x, in extended precision if either vector has it.
-  template <class Matrix, class X, class Out>
-  static void add_product(const Matrix& a, const X* x, Out* out) {
-    if constexpr (std::is_same_v<X, double> && std::is_same_v<Out, double>) {
-      Eigen::Map<Eigen::VectorXd>(out, a.rows()).noalias() +=
-          a * Eigen::Map<const Eigen::VectorXd>(x, a.cols());
-    } else {
-      // Three rows at a time share each load of x, and their sums fit the x87 registers.
-      for (Index i = 0; i < a.rows(); i += 3) {
-        const Index second = std::min(i + 1, a.rows() - 1), third = std::min(i + 2, a.rows() - 1);
-        long double sums[3] = {};
-        for (Index j = 0; j < a.cols(); ++j) {
-          const long double value = x[j];
-          sums[0] += value * a(i, j);
-          sums[1] += value * a(second, j);
-          sums[2] += value * a(third, j);
-        }
-        for (Index r = 0; r < 3; ++r) {
-          if (i + r < a.rows()) out[i + r] += static_cast<Out>(sums[r]);
-        }
+  // Calls store(p, sum), on any thread, with each pack p of B F B' x. It may overwrite x.
+  template <class Store>
+  void multiply_compensated(const Vector& x, const Store& store) {
+    const Index k = k_;
+    const auto end_of = [&](Index panel) { return std::min(packs_, (panel + 1) * kStripPacks); };
+    parts_.sum(k, k, lane_exposures_, [&](Index panel, Compensated<Real>* sums) {
+      for (Index p = panel * kStripPacks; p < end_of(panel); ++p) {
+        const RowsInLanes<double> loadings(exact_, p * kWidth);
+        const Real amount = x[p];
+        for (Index f = 0; f < k; ++f) sums[f] += exact_product(loadings[f], amount);
       }
-    }
+    });
+    resize_all(round_up(k, kWidth), exposures_, mixed_);
+    for (Index f = 0; f < k; ++f) exposures_[f] = sum_of_lanes(lane_exposures_[f]);
+    multiply_symmetric_part(factor_cov_, exposures_.data(),
+                            [&](Index p, Compensated<Real> sum, Real) {
+                              for (Index lane = 0; lane < kWidth; ++lane) {
+                                mixed_[p * kWidth + lane] = {sum.high[lane], sum.low[lane]};
+                              }
+                            });
+    parts_.each(k, [&](Index panel, Index) {
+      for (Index p = panel * kStripPacks; p < end_of(panel); ++p) {
+        const RowsInLanes<double> loadings(exact_, p * kWidth);
+        Compensated<Real> sum = 0;
+        for (Index f = 0; f < k; ++f) sum += Compensated<Real>(mixed_[f]) * loadings[f];
+        store(p, sum);
+      }
+    });
   }
 
   Index n_ = 0;
@@ -264,14 +271,15 @@ class FactorCovariance {
   FactorRoot root_;
   PanelParts parts_;
   Panels quick_;
-  MatrixView exact_;
-  Vector scale_, sign_, specific_, variance_, operand_;
+  MatrixView exact_, factor_cov_;
+  Vector scale_, sign_, specific_, variance_, operand_, products_;
   Vector uncorrelated_;  // the shared variance that each asset would have on uncorrelated factors
   Vector inverse_diagonal_, lever_;  // E^-1 and E^-1 Y, with the signs
   Cholesky capacitance_;
   Buffer<Strip> strips_;
   Buffer<double> copy_, sums_;
-  Buffer<long double> extended_sums_, products_;
+  Buffer<Compensated<Real>> lane_exposures_;
+  Buffer<Compensated<double>> exposures_, mixed_;  // B'x and F B'x
 };
 
 }  // namespace equirisk

@@ -15,7 +15,7 @@
 //   load(source, included, signs) takes a matrix and checks it
 //   is_semidefinite()
 //   factorize(y, h), solve(x)     x <- (Y C Y + diag h)^-1 x, with Y = diag y
-//   audit(weights, visit)         visit(i, (S w)_i, (|S| |w|)_i) in extended precision
+//   audit(weights, visit)         visit(p, S w, |S| |w|) for each pack p, S w by compensated sums
 #pragma once
 
 namespace equirisk {

@@ -68,6 +68,14 @@ struct Pack {
 using Real = Pack<double>;
 inline constexpr Index kWidth = Real::size;
 
+// The Real whose lanes are value(0), value(1) and so on.
+template <class Value>
+EQUIRISK_INLINE Real from_lanes(const Value& value) {
+  double lanes[kWidth];
+  for (Index lane = 0; lane < kWidth; ++lane) lanes[lane] = value(lane);
+  return Real::load(lanes);
+}
+
 // The lanes of a Real in which a comparison holds. It never holds for NaN.
 struct Mask {
   Real::Raw raw;

@@ -53,11 +53,12 @@ struct MatrixView {
     return has_contiguous_rows() && row_stride == columns * item_size();
   }
 
-  // The matrix or its transpose, whichever has contiguous rows. A covariance is the same in both.
-  MatrixView along_memory() const {
-    if (has_contiguous_rows()) return *this;
+  MatrixView transposed() const {
     return {data, columns, rows, column_stride, row_stride, is_float32};
   }
+
+  // The matrix or its transpose, whichever has contiguous rows. A covariance is the same in both.
+  MatrixView along_memory() const { return has_contiguous_rows() ? *this : transposed(); }
 
   template <class T>
   const T* row(Index i) const {
