@@ -10,7 +10,7 @@ from support import solve_alone, solve_in_batch
 # These test Python code alone, so another build of the core need not repeat them.
 PYTHON_ONLY = (
     "cli",
-    "compat",
+    "compat_",
     "dask",
     "demo",
     "docs",

@@ -33,6 +33,7 @@ def drifted(run, returns, row):
         ("min-variance", {}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:risk_free comes to")
 def test_each_trade_is_the_solve_from_the_drifted_holdings(returns, strategy, options, lag):
     limits = eq.Constraints(max_turnover=0.06)
     run = eq.backtest(
@@ -149,6 +150,7 @@ def signs_with_a_pause(first, last):
 @pytest.mark.parametrize(
     "options", [{}, {"target_volatility": 0.1}, {"constraints": eq.Constraints(upper=0.3)}]
 )
+@pytest.mark.filterwarnings("ignore:risk_free comes to")
 def test_no_signal_sells_into_cash(returns, options):
     options = options | signs_with_a_pause(199, 219)
     run = eq.backtest(returns, risk_free=0.001, **TIMING, **options)

@@ -28,6 +28,7 @@ def test_tangency_uses_excess_returns():
 
 @pytest.mark.parametrize("estimator", ["sample", "ledoit-wolf"])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.filterwarnings("ignore:returns has data for")
 def test_tangency_leaves_out_riskless_assets_when_the_rate_moves(estimator, dtype):
     returns = daily().astype(dtype)
     bills = pd.Series(np.linspace(0, 4e-4, len(returns)), returns.index)
@@ -107,6 +108,7 @@ def test_a_date_that_fails_keeps_the_holdings_and_warns_once():
     assert_close(run.weights.loc["2020-07-01"], held / held.sum())
 
 
+@pytest.mark.filterwarnings("ignore:returns are exactly 0")
 def test_a_failed_opening_stays_in_cash():
     returns = daily()
     returns.loc[:"2020-01"] = 0.0

@@ -5,7 +5,10 @@ import errno
 import io
 import json
 import os
+import subprocess
+import sys
 
+import numpy as np
 import pytest
 
 from cli_support import diagonal_covariance, run, saved, simulated
@@ -100,3 +103,32 @@ def test_a_name_that_the_terminal_cannot_encode(tmp_path, monkeypatch, form, exp
     monkeypatch.setattr("sys.stderr", err)
     assert main(["weights", str(path), "--format", form]) == 0
     assert expected in out.buffer.getvalue()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such paths")
+@pytest.mark.parametrize("path", ["/dev/stdout", "/dev/fd/1", "link"])
+def test_a_log_behind_standard_output_is_added_to(tmp_path, path):
+    os.symlink("/dev/stdout", "link")
+    log = tmp_path / "log.txt"
+    log.write_text("earlier\n")
+    command = [sys.executable, "-m", "equirisk", "weights", "r.csv", "--format", "csv", "-o", path]
+    with log.open("a") as stream:
+        subprocess.run(command, stdout=stream, stderr=subprocess.DEVNULL, check=True)
+    assert log.read_text().startswith("earlier\nasset,weight,risk_share\n")
+
+
+def test_a_name_with_another_separator_is_quoted(tmp_path):
+    path = diagonal_covariance(tmp_path, ["x;=1+1", 'a "b"', "c"])
+    lines = run("weights", path, "--separator", ",", "--format", "csv").out.splitlines()
+    assert [line.rsplit(",", 2)[0] for line in lines[1:]] == ['"x;=1+1"', '"a ""b"""', "c"]
+
+
+@pytest.mark.parametrize("flag", ["--budgets", "--upper"])
+def test_protected_names_are_read_back(tmp_path, flag):
+    path = diagonal_covariance(tmp_path, ["-5% put", "=x;y", "c"])
+    run("weights", path, "--output", "w.csv")
+    weights = run("weights", path, flag, "w.csv", "--format", "json").json()["weights"]
+    sizes = np.array([2, 4, 1]) ** (1.5 if flag == "--budgets" else 1)
+    assert weights == pytest.approx(
+        dict(zip(["-5% put", "=x;y", "c"], sizes / sizes.sum(), strict=True))
+    )

@@ -14,8 +14,10 @@ from sklearn.covariance import ledoit_wolf
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator
 
 import equirisk as eq
+from doubts import to_polars, weekdays
 from equirisk.compat import RiskParity
 from peer_inputs import BUDGETS, TABLES, simulated
 from support import assert_solves, normalised
@@ -135,3 +137,27 @@ def test_a_fallback_takes_over():
 def test_bad_budgets_are_refused(budgets, message):
     with pytest.raises(ValueError, match=message):
         RiskParity(budgets).fit(simulated())
+
+
+def test_a_polars_date_column_is_no_asset():
+    returns = simulated()
+    dated = to_polars(returns.set_axis(weekdays(len(returns)).index))
+    model = RiskParity(BUDGETS).fit(dated)
+    assert list(model.feature_names_in_) == list(returns.columns)
+    assert_solves(model.weights_, returns.cov().to_numpy(), normalised(list(BUDGETS.values())))
+    np.testing.assert_allclose(model.predict(dated).returns, returns @ model.weights_)
+
+
+def test_a_pipeline_can_fit_and_predict():
+    returns = simulated()
+    earned = make_pipeline(RiskParity()).fit_predict(returns).returns
+    np.testing.assert_allclose(earned, returns @ eq.risk_parity(returns.cov()))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_checks_fail_only_where_they_do_for_skfolio():
+    def failed(model):
+        outcomes = check_estimator(model, on_fail=None)
+        return {each["check_name"] for each in outcomes if each["status"] == "failed"}
+
+    assert failed(RiskParity()) <= failed(RiskBudgeting())

@@ -129,6 +129,7 @@ def test_selling_an_asset_without_a_budget_counts_as_turnover(solve_within):
     ],
     ids=["caps", "zero_caps", "floors", "groups", "equalities", "needs_a_short", "turnover"],
 )
+@pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
 def test_limits_that_contradict(solve_within, limits):
     assert_fails(solve_within(**limits), eq.Status.INFEASIBLE)
 

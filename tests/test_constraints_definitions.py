@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize
+from scipy.optimize import minimize, nnls
 
 import equirisk as eq
 import published
@@ -11,6 +11,9 @@ from limit_checks import inequalities
 from published import BONDS_AND_EQUITIES, BOX, FIVE_ASSETS
 from random_limits import AMPLE_ROOM, feasible_problem
 from support import assert_fails, correlation, covariance, normalised, risk_shares
+
+# Random limits may lie above 1.
+pytestmark = pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
 
 MULTIPLIERS = np.geomspace(1e-7, 1e4, 600)
 
@@ -102,6 +105,17 @@ def test_richard_roncalli_meets_the_limits_or_has_no_multiplier():
             problem.assert_allows(solution.weights)
 
 
+def nearest_within(A, b, point):
+    """SLSQP can stop outside its limits. This is Lawson and Hanson's least-distance problem."""
+    excess = A @ point - b
+    if excess.max() <= 1e-12:
+        return point
+    stacked = np.vstack([-A.T, excess / excess.max()])
+    last = np.eye(len(stacked))[-1]
+    residual = stacked @ nnls(stacked, last)[0] - last
+    return point - excess.max() * residual[:-1] / residual[-1]
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_least_squares_is_a_local_minimum_below_its_start(seed):
     problem = feasible_problem(seed, 12, rooms=AMPLE_ROOM)
@@ -125,6 +139,7 @@ def test_least_squares_is_a_local_minimum_below_its_start(seed):
         constraints={"type": "ineq", "fun": lambda z: b + 1e-13 - A @ z, "jac": lambda _: -A},
         tol=1e-14,
     ).x
+    nearby = nearest_within(A, b + 1e-13, nearby)
     assert spread(here) <= spread(start) + 1e-9 * size
     assert spread(here) <= spread(nearby) + 1e-7 * size
 

@@ -11,6 +11,9 @@ from published import BOX, FIVE_ASSETS
 from random_limits import AMPLE_ROOM, OPTIMALITY_TOLERANCE, feasible_problem
 from support import assert_fails
 
+# Random limits may lie above 1.
+pytestmark = pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
+
 DEFINITIONS = ("homogeneous", "richard-roncalli", "least-squares")
 SEEDS_IN_A_TEST = 250
 # Fitting the multipliers afresh takes far longer than the solve.

@@ -17,6 +17,7 @@ def assert_same_matrix(got, expected):
 
 @pytest.mark.parametrize("estimator", ["sample", "ledoit-wolf"])
 @pytest.mark.parametrize("shape", [(3, 2), (50, 1), (200, 7), (97, 25), (20, 64), (130, 101)])
+@pytest.mark.filterwarnings("ignore:shrinkage raises")
 def test_equals_numpy_and_scikit_learn(shape, estimator):
     returns = simulated(*shape)
     cov = eq.covariance(returns, estimator=estimator)
@@ -25,6 +26,7 @@ def test_equals_numpy_and_scikit_learn(shape, estimator):
 
 
 @pytest.mark.parametrize("halflife", [0.5, 10, 1e6])
+@pytest.mark.filterwarnings("ignore:halflife=")
 def test_ewma_equals_pandas(halflife):
     returns = dated(simulated(300, 4))
     expected = returns.ewm(halflife=halflife, adjust=True).cov(bias=False).loc[returns.index[-1]]
@@ -32,6 +34,7 @@ def test_ewma_equals_pandas(halflife):
     pd.testing.assert_frame_equal(got, expected, rtol=1e-11, atol=0)
 
 
+@pytest.mark.filterwarnings("ignore:halflife=")
 def test_extreme_halflives_reach_their_limits():
     returns = simulated(3000, 3)
     change = returns[-1] - returns[-2]
@@ -95,6 +98,7 @@ def test_wrong_calls(call, message):
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.filterwarnings("ignore:shrinkage raises")
 def test_shrinkage_warns_of_a_constant_asset_and_keeps_its_numbers(dtype):
     returns = np.random.default_rng(0).normal(0, [0.01, 0.02, 0, 1e-5], (80, 4)) + 0.001
     returns = returns.astype(dtype)

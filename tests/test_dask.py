@@ -160,6 +160,7 @@ def test_a_wrong_call_raises_without_computing(call, message):
         ("expanding", {"max_gap": 30, "rebalance": 4}),
     ],
 )
+@pytest.mark.filterwarnings("ignore::equirisk.EquiriskWarning")
 def test_rolling_equals_the_answer_in_memory(chunks, window, options):
     returns = ragged_returns()
     lazy = eq.rolling(da.from_array(returns, chunks), window, **options)
@@ -168,6 +169,7 @@ def test_rolling_equals_the_answer_in_memory(chunks, window, options):
 
 @pytest.mark.parametrize("batch", [(), (1,), (17,), (60,)])
 @pytest.mark.parametrize("wrap", [np.asarray, lambda x: da.from_array(x, 3)])
+@pytest.mark.filterwarnings("ignore::equirisk.EquiriskWarning")
 def test_rolling_budgets_follow_their_rows(batch, wrap):
     returns, budgets = ragged_returns().astype(np.float32), shares(*batch)
     options = {"window": 10, "rebalance": 3, "max_gap": 30}
@@ -175,6 +177,7 @@ def test_rolling_budgets_follow_their_rows(batch, wrap):
     assert_same(lazy, eq.rolling(returns, budgets=budgets, **options))
 
 
+@pytest.mark.filterwarnings("ignore::equirisk.EquiriskWarning")
 def test_a_blank_row_is_refused_by_every_later_block_and_the_advice_works():
     returns = ragged_returns()
     returns[9] = np.nan
@@ -191,6 +194,7 @@ def test_lazy_results_pickle():
     assert_same(pickle.loads(pickle.dumps(eq.solve(da.from_array(cov, 2)))), eq.solve(cov))
 
 
+@pytest.mark.filterwarnings("ignore::equirisk.EquiriskWarning")
 def test_two_worker_processes():
     distributed = pytest.importorskip("distributed")
     cov, returns = matrices(8), ragged_returns()

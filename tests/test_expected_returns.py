@@ -56,6 +56,7 @@ def test_the_multiple_must_exceed_the_best_sharpe_ratio(solve_one):
         eq.risk_parity(EXERCISE_ASSETS, expected_returns=MEANS, risk_multiple=BEST_SHARPE / 2)
 
 
+@pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
 def test_under_random_limits():
     for seed in range(150):
         problem = feasible_problem(seed, 50, signed=seed % 4 == 0)

@@ -30,6 +30,7 @@ def beside_a_guard_page(values, at_end):
 @pytest.mark.parametrize("at_end", [True, False])
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("n", [1, 2, 3, 5, 7, 9, 13, 15, 17, 31, 33, 63, 65, 129])
+@pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
 def test_arrays_at_the_edge_of_memory(n, dtype, at_end):
     rng = np.random.default_rng(n)
     returns = rng.normal(0, 0.01, (2 * n + 7, n)).astype(dtype)

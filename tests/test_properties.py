@@ -93,12 +93,14 @@ def random_history(rng):
     return returns, window, int(rng.choice([1, 2, 7, 23])), rules
 
 
+@pytest.mark.filterwarnings("ignore::equirisk.EquiriskWarning")
 def test_rolling_equals_fresh_windows(rng):
     returns, window, step, rules = random_history(rng)
     solution = eq.rolling(returns, window, rebalance=step, **rules)
     assert_fresh(solution, returns, window, every=max(1, 5 // step), **rules)
 
 
+@pytest.mark.filterwarnings("ignore::equirisk.EquiriskWarning")
 def test_no_later_row_changes_a_bit(rng):
     returns, window, step, rules = random_history(rng)
     whole = eq.rolling(returns, window, rebalance=step, **rules)

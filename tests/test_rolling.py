@@ -13,6 +13,9 @@ from equirisk._history import read_history
 from equirisk._rolling import solve_windows
 from windows import assert_fresh, estimate, members, simulated
 
+# The volatilities here differ widely.
+pytestmark = pytest.mark.filterwarnings("ignore:shrinkage raises")
+
 # Narrow tables are solved several dates at a time, and wide ones from the last weights.
 WIDTHS = pytest.mark.parametrize("n", [5, 37])
 ESTIMATORS = pytest.mark.parametrize(
@@ -88,6 +91,8 @@ def test_neither_threads_nor_later_rows_change_a_bit(n, estimator):
         (market_data.sp500_members, 756, "monthly", 5),
     ],
 )
+@pytest.mark.filterwarnings("ignore:returns has data for")
+@pytest.mark.filterwarnings("ignore:.* of the capital")
 def test_real_ragged_panels(load, window, rebalance, every):
     returns = load()
     solution = eq.rolling(returns, window, rebalance=rebalance)

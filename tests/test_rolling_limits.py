@@ -41,6 +41,7 @@ def limits_on(assets, n):
 
 @pytest.mark.parametrize("definition", ["homogeneous", "richard-roncalli", "least-squares"])
 @pytest.mark.parametrize("n", SIZES)
+@pytest.mark.filterwarnings("ignore:the floor of")
 def test_limits_follow_the_universe(n, definition):
     returns = table(n)
     limits = limits_on(returns.columns, n)
@@ -109,6 +110,7 @@ def test_dates_with_too_few_assets_for_the_caps_are_infeasible():
 
 
 @pytest.mark.parametrize("n", SIZES)
+@pytest.mark.filterwarnings("ignore:the floor of")
 def test_threads_change_no_bit(n):
     returns = table(n)
     limits = limits_on(returns.columns, n)
@@ -116,6 +118,7 @@ def test_threads_change_no_bit(n):
     assert_array_equal(one.weights, four.weights)
 
 
+@pytest.mark.filterwarnings("ignore:the floor of")
 def test_dask_gives_the_same_weights_and_binding_limits():
     da = pytest.importorskip("dask.array")
     returns = table(6).to_numpy()

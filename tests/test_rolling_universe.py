@@ -45,6 +45,8 @@ def test_only_daily_dates_allow_gaps_by_default(wrap):
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @pytest.mark.parametrize("rate", [0, 2e-4])
+@pytest.mark.filterwarnings("ignore:returns are exactly 0")
+@pytest.mark.filterwarnings("ignore:.* of the capital")
 def test_a_constant_asset_is_left_out(returns, rate, dtype):
     prices = (100 * (1 + rate) ** np.arange(101)).astype(dtype)
     returns = returns.astype(dtype)
@@ -55,6 +57,7 @@ def test_a_constant_asset_is_left_out(returns, rate, dtype):
     assert_array_equal(rows_held(solution, "a1"), np.r_[59:159, 200:300])
 
 
+@pytest.mark.filterwarnings("ignore:returns are exactly 0")
 def test_a_date_with_no_asset(returns):
     returns.iloc[:70] = 0.0
     solution = eq.rolling(returns, 60)

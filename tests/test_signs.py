@@ -29,6 +29,7 @@ def test_each_matrix_has_its_own_signs(method, family, n):
     assert share_error(weights, cov, budgets).max() <= TOL
 
 
+@pytest.mark.filterwarnings("ignore:the weights at index")
 def test_one_matrix_takes_many_signs():
     weights = eq.risk_parity(DIAGONAL, signs=[[1, 1, -1], [1, -1, -1]])
     assert_allclose(weights, [[6 / 7, 3 / 7, -2 / 7], [6, -3, -2]], rtol=1e-8)

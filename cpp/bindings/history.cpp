@@ -48,8 +48,8 @@ py::array covariance(const py::array& table, const py::dict& options) {
 }
 
 py::tuple rolling(const py::array& table, const Rows& starts, const Rows& ends,
-                  const py::dict& mandate, const py::dict& options, Index threads,
-                  const py::object& report) {
+                  const Rows& max_gaps, const py::dict& mandate, const py::dict& options,
+                  Index threads, const py::object& report) {
   RollingRequest request;
   request.returns = returns_view(table);
   const Index n = request.returns.columns;
@@ -61,7 +61,8 @@ py::tuple rolling(const py::array& table, const Rows& starts, const Rows& ends,
             "expected an excess return for each return");
   }
   request.estimator = read_estimator(options);
-  read_key(options, "max_gap", request.max_gap);
+  require(max_gaps.size() == ends.size(), "expected a longest gap for each window");
+  request.max_gaps = max_gaps.data();
   read_choice(options, "weighting", {"solved", "inverse-volatility", "equal", "given"},
               request.weighting);
   request.settings = read_settings(options);
@@ -85,13 +86,12 @@ py::tuple rolling(const py::array& table, const Rows& starts, const Rows& ends,
   RollingOutput output(arrays.view());
   bool measure = false;
   read_key(options, "measure", measure);
-  py::object members = py::none(), volatility = py::none();
+  py::array_t<bool> members(extended(dates, n));
+  output.members = members.mutable_data();
+  py::object volatility = py::none();
   if (measure) {
-    py::array_t<bool> flags(extended(dates, n));
     py::array_t<double> values(dates);
-    output.members = flags.mutable_data();
     output.volatility = values.mutable_data();
-    members = flags;
     volatility = values;
   }
 
@@ -99,7 +99,9 @@ py::tuple rolling(const py::array& table, const Rows& starts, const Rows& ends,
                [&] { report(output.windows_done.load()); });
   py::array_t<bool> gapped(n);
   std::copy(output.gapped.begin(), output.gapped.end(), gapped.mutable_data());
-  return py::make_tuple(arrays.tuple(), members, volatility, gapped);
+  py::array_t<double> inflation(n);
+  std::copy(output.inflation.begin(), output.inflation.end(), inflation.mutable_data());
+  return py::make_tuple(arrays.tuple(), members, volatility, gapped, inflation);
 }
 
 }  // namespace

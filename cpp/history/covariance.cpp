@@ -21,8 +21,8 @@ void estimate_covariance(const MatrixView& returns, const Estimator& estimator, 
   // The variance that rounding leaves a constant asset would win it the whole portfolio. A solver
   // refuses a variance of zero, and names the asset.
   const std::vector<Window> lifetimes(n, whole);
-  Universe universe(returns, lifetimes, 0);
-  universe.move_to(whole);
+  Universe universe(returns, lifetimes);
+  universe.move_to(whole, 0);
   for (Index i = 0; i < n; ++i) {
     if (universe.standing(i) != Standing::Constant) continue;
     for (Index j = 0; j < n; ++j) out[i * n + j] = out[j * n + i] = 0;

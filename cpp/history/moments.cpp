@@ -72,6 +72,17 @@ double Moments::sum_of_weights(Index rows) const {
   return log_decay_ == 0 ? count : std::expm1(log_decay_ * count) / std::expm1(log_decay_);
 }
 
+// The unbiased divisor W - sum w^2 / W, in a form that does not cancel when the decay is fast.
+double Moments::divisor() const {
+  const double decay = weight(1);
+  return 2 * decay / (1 + decay) * sum_of_weights(window_.rows() - 1);
+}
+
+double Moments::variance(Index asset) const {
+  const double s = scalars(sum_)[asset];
+  return (products_.row(asset)[asset] - s * s / total_weight_) / divisor();
+}
+
 // row_ <- d
 inline void Moments::load(Index row) {
   const MatrixView returns = returns_;
@@ -226,10 +237,7 @@ MatrixView Moments::covariance() {
   offsets_.assign(offsets_.size(), 0);
   for (Index i = 0; i < p; ++i) scalars(offsets_)[i] = scalars(sum_)[members_[i]] * per_root;
 
-  // The unbiased divisor W - sum w^2 / W, in a form that does not cancel when the decay is fast.
-  const double decay = weight(1);
-  const double divisor = 2 * decay / (1 + decay) * sum_of_weights(window_.rows() - 1);
-  const Blend blend = ledoit_wolf_ ? ledoit_wolf() : Blend{1 / divisor, 0};
+  const Blend blend = ledoit_wolf_ ? ledoit_wolf() : Blend{1 / divisor(), 0};
 
   const Real lanes = lane_numbers(), scale = blend.scale;
   double* matrix = matrix_.data();

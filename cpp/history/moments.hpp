@@ -24,6 +24,9 @@ class Moments {
     return scalars(shift_)[asset] + scalars(sum_)[asset] / total_weight_;
   }
 
+  // The unbiased variance, before any shrinkage.
+  double variance(Index asset) const;
+
   // The estimate for the members alone, exactly symmetric. It lasts until the next call.
   MatrixView covariance();
 
@@ -43,6 +46,7 @@ class Moments {
   double weight(Index age) const;
   Index first_that_counts(Index first) const;
   double sum_of_weights(Index rows) const;
+  double divisor() const;
   void load(Index row);
   void find_shift();
   void add_rows(Index first, Index last, double sign);

@@ -30,6 +30,11 @@ std::vector<Index> chunk_boundaries(const std::vector<Window>& windows) {
   return boundaries;
 }
 
+void raise_to(std::atomic<double>& largest, double value) {
+  for (double seen = largest; value > seen && !largest.compare_exchange_weak(seen, value);) {
+  }
+}
+
 double volatility_of(const Job& job) {
   const Index n = job.cov.rows;
   double variance = 0;
@@ -74,10 +79,10 @@ class Roller {
         n_(request.returns.columns),
         grouped_(request.weighting == Weighting::Solved && !request.market &&
                  Allocator::favours_groups(request.settings, n_)),
-        universe_(request.returns, lifetimes, request.max_gap),
+        universe_(request.returns, lifetimes),
         moments_(request.excess.value_or(request.returns), request.estimator),
         allocator_(team, request.settings) {
-    if (request.excess) excess_universe_.emplace(*request.excess, lifetimes, request.max_gap);
+    if (request.excess) excess_universe_.emplace(*request.excess, lifetimes);
     if (request.market) turnover_.emplace(*request.market, request.trade_rows, request.settings);
     members_.reserve(n_);
     weights_.resize(n_);
@@ -107,8 +112,8 @@ class Roller {
  private:
   void estimate(Index date, bool afresh) {
     const Window window = request_.windows[date];
-    universe_.move_to(window);
-    if (excess_universe_) excess_universe_->move_to(window);
+    universe_.move_to(window, request_.max_gaps[date]);
+    if (excess_universe_) excess_universe_->move_to(window, 0);
     members_.clear();
     for (Index asset = 0; asset < n_; ++asset) {
       Standing standing = universe_.standing(asset);
@@ -116,9 +121,18 @@ class Roller {
         standing = excess_universe_->standing(asset);
       if (standing == Standing::In) members_.push_back(asset);
       if (standing == Standing::Gapped && !output_.gapped[asset]) output_.gapped[asset] = true;
-      if (output_.members) output_.members[date * n_ + asset] = standing == Standing::In;
+      output_.members[date * n_ + asset] = standing == Standing::In;
     }
     afresh ? moments_.rebuild(window, members_) : moments_.move_to(window, members_);
+  }
+
+  MatrixView covariance() {
+    const MatrixView cov = moments_.covariance();
+    if (!request_.estimator.ledoit_wolf) return cov;
+    for (Index i = 0; i < cov.rows; ++i) {
+      raise_to(output_.inflation[members_[i]], cov.variance(i) / moments_.variance(members_[i]));
+    }
+    return cov;
   }
 
   Mandate mandate_at(Index date, Index lane) {
@@ -141,7 +155,7 @@ class Roller {
       mandate.initial = VectorView::of(results.weights_of(date - 1));
     }
     if (turnover_) turnover_->impose(date, members_, mandate);
-    Job job{moments_.covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
+    Job job{covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
     if (members_.empty()) {
       job.outcome = {{Status::NoAssets}};
     } else if (request_.weighting == Weighting::Solved) {
@@ -166,7 +180,7 @@ class Roller {
   // The jobs of a group have one size, so an asset that is out stays in the matrix: uncorrelated,
   // with a unit variance and no budget.
   void enlist(Index date, Index lane) {
-    const MatrixView cov = moments_.covariance();
+    const MatrixView cov = covariance();
     double* matrix = &matrices_[lane * n_ * n_];
     if (cov.rows == n_) {
       // Each row's last pack spills into the next row, which is written after it.

@@ -20,7 +20,7 @@ struct RollingRequest {
   // The returns less the risk-free rate, without blanks. If given, the estimate is made from them.
   std::optional<MatrixView> excess;
   Estimator estimator;
-  Index max_gap = 0;
+  const Index* max_gaps = nullptr;  // for each window, the longest run of blanks that it allows
   Weighting weighting = Weighting::Solved;
   Settings settings;
   Mandates mandates;        // one for each window
@@ -33,14 +33,16 @@ struct RollingRequest {
 
 struct RollingOutput {
   Results results;
-  // Null unless asked for: who is in each window, and the volatility of its weights for one row.
-  bool* members = nullptr;
-  double* volatility = nullptr;
+  bool* members = nullptr;       // who is in each window
+  double* volatility = nullptr;  // that of each window's weights for one row; null unless asked for
   // For each asset, whether a gap that it later came back from left it out of any window.
   std::vector<std::atomic<bool>> gapped;
+  // For each asset, the largest factor by which shrinkage raised its variance in any window.
+  std::vector<std::atomic<double>> inflation;
   std::atomic<Index> windows_done{0};
 
-  explicit RollingOutput(const Results& results) : results(results), gapped(results.assets) {}
+  explicit RollingOutput(const Results& results)
+      : results(results), gapped(results.assets), inflation(results.assets) {}
 };
 
 void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output);

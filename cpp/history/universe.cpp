@@ -26,10 +26,9 @@ std::vector<Window> find_lifetimes(const MatrixView& returns) {
   return lifetimes;
 }
 
-Universe::Universe(const MatrixView& returns, const std::vector<Window>& lifetimes, Index max_gap)
+Universe::Universe(const MatrixView& returns, const std::vector<Window>& lifetimes)
     : returns_(returns),
       lifetimes_(lifetimes),
-      max_gap_(max_gap),
       rounding_(kEpsilonsOfConstant * returns.epsilon()),
       trails_(returns.columns) {}
 
@@ -61,11 +60,12 @@ inline void Universe::read(Trail& trail, Index row, Index asset) const {
   trail.steady_from = from;
 }
 
-void Universe::move_to(Window window) {
-  const bool overlaps = window.first <= window_.last;
-  const Index unread = overlaps ? window_.last + 1 : window.first;
+void Universe::move_to(Window window, Index max_gap) {
+  const bool follows_on = window.first <= window_.last && max_gap == max_gap_;
+  const Index unread = follows_on ? window_.last + 1 : window.first;
+  max_gap_ = max_gap;
   for (Index asset = 0; asset < returns_.columns; ++asset) {
-    Trail trail = overlaps ? trails_[asset] : Trail{0, -1, window.first};
+    Trail trail = follows_on ? trails_[asset] : Trail{0, -1, window.first};
     for (Index row = unread; row <= window.last; ++row) read(trail, row, asset);
     trails_[asset] = trail;
   }

@@ -13,10 +13,10 @@ enum class Standing { In, Unlisted, Gapped, Constant };
 // The answers depend on the window alone, not on the windows that came before it.
 class Universe {
  public:
-  Universe(const MatrixView& returns, const std::vector<Window>& lifetimes, Index max_gap);
+  Universe(const MatrixView& returns, const std::vector<Window>& lifetimes);
 
-  // Neither end of the window may move back.
-  void move_to(Window window);
+  // Neither end of the window may move back. A run of more than `max_gap` blanks is a gap.
+  void move_to(Window window, Index max_gap);
 
   Standing standing(Index asset) const {
     const Trail& trail = trails_[asset];
@@ -41,7 +41,7 @@ class Universe {
 
   MatrixView returns_;
   const std::vector<Window>& lifetimes_;
-  Index max_gap_;
+  Index max_gap_ = 0;
   double rounding_;
   Window window_;
   std::vector<Trail> trails_;

@@ -8,7 +8,7 @@ from ._backtest import Backtest, backtest, compare
 from ._build_info import build_info
 from ._constraints import Constraints
 from ._factor import FactorCovariance
-from ._history import EWMA, covariance
+from ._history import EWMA, covariance, to_returns
 from ._measures import (
     betas,
     diversification_ratio,
@@ -31,15 +31,21 @@ from ._rolling import rolling
 from ._solution import Solution, SolveError
 from ._solve import risk_parity, solve
 from ._status import Status
+from ._warn import DataWarning, EquiriskWarning, PortfolioWarning, TimingWarning, UnitsWarning
 
 __all__ = [
     "EWMA",
     "Backtest",
     "Constraints",
+    "DataWarning",
+    "EquiriskWarning",
     "FactorCovariance",
+    "PortfolioWarning",
     "Solution",
     "SolveError",
     "Status",
+    "TimingWarning",
+    "UnitsWarning",
     "backtest",
     "betas",
     "build_info",
@@ -60,6 +66,7 @@ __all__ = [
     "sharpe_ratio",
     "solve",
     "tangency",
+    "to_returns",
     "volatility",
 ]
 

@@ -10,6 +10,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Matrices: TypeAlias = NDArray[np.float64] | NDArray[np.float32]
 Mask: TypeAlias = NDArray[np.bool_]
 Position: TypeAlias = tuple[int, ...]
+Positions: TypeAlias = NDArray[np.intp]
 
 RETURNS_HINT = "If these are returns, pass equirisk.covariance(returns) instead."
 

@@ -1,12 +1,12 @@
 """What this installation is, and how many threads it uses by default."""
 
-import os
 import platform
 from typing import Any
 
 import numpy as np
 
 from . import _core
+from ._machine import default_threads
 
 
 def build_info() -> dict[str, Any]:
@@ -18,8 +18,9 @@ def build_info() -> dict[str, Any]:
         ``"instruction_set"`` is the build in use: ``"avx512"``, ``"avx2"`` or ``"baseline"``.
         The environment variable ``EQUIRISK_ISA`` caps it at import, and
         ``"available_instruction_sets"`` lists the choices. ``"threads"`` is the default thread
-        count: ``EQUIRISK_NUM_THREADS``, or else the CPUs this process may run on. ``"version"``,
-        ``"compiler"``, ``"eigen"``, ``"numpy"`` and ``"python"`` give versions.
+        count: ``EQUIRISK_NUM_THREADS``, or else the CPUs this process may run on, within
+        ``OMP_NUM_THREADS`` and a container's quota. ``"version"``, ``"compiler"``, ``"eigen"``,
+        ``"numpy"`` and ``"python"`` give versions.
     """
     return {
         "version": package_version(),
@@ -38,15 +39,3 @@ def package_version() -> str:
     from importlib.metadata import version
 
     return version("equirisk")
-
-
-def default_threads() -> int:
-    """Read the thread count anew, since a worker process may be pinned after the import."""
-    setting = os.environ.get("EQUIRISK_NUM_THREADS", "").strip()
-    if setting:
-        if not setting.isdecimal() or int(setting) < 1:
-            raise ValueError(f"EQUIRISK_NUM_THREADS must be a positive integer, got {setting!r}")
-        return int(setting)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

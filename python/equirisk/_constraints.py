@@ -14,14 +14,15 @@ from ._arrays import Floats, as_vectors, first_true
 from ._labels import (
     Labelled,
     Labels,
+    adopted,
     count_axes,
     is_frame,
     locate,
     require_unique,
-    show,
     strip_table,
     strip_vectors,
 )
+from ._show import show
 
 # What stands for an asset that an argument does not name.
 DEFAULTS = {"lower": -math.inf, "upper": math.inf, "previous": 0.0}
@@ -107,7 +108,7 @@ class Constraints:
                 raise ValueError(f"max_turnover must not be negative, got {self.max_turnover}")
         elif self.previous is not None:
             raise ValueError("previous has no effect without max_turnover")
-        own.update({name: _snapshot(value) for name, value in own.items()})
+        own.update({name: _snapshot(adopted(value, name)) for name, value in own.items()})
 
         bounds = {
             name: _read_per_asset(own[name], name) for name in DEFAULTS if own[name] is not None
@@ -115,7 +116,11 @@ class Constraints:
         pairs = (("ub", self.A_ub, self.b_ub), ("eq", self.A_eq, self.b_eq))
         own["_terms"] = Terms(
             {name: entries for name, entries in bounds.items() if entries.values.ndim < 2},
-            {name: own[name] for name, entries in bounds.items() if entries.values.ndim >= 2},
+            {
+                name: _snapshot(own[name])
+                for name, entries in bounds.items()
+                if entries.values.ndim >= 2
+            },
             [_group_block(name, *group) for name, group in (self.groups or {}).items()],
             [_linear_block(kind, a, b) for kind, a, b in pairs if a is not None or b is not None],
         )

@@ -55,18 +55,20 @@ def keep_accounts(
 def covariance(returns: _Matrices, estimator: dict[str, Any], /) -> _Floats: ...
 
 # Window k holds the rows from `starts[k]` to `ends[k]`, both included. `mandate` may also hold
-# weights, and `settings` also halflife, ledoit_wolf, max_gap, weighting and measure. `report` is
-# called now and then with the number of windows done. Gives the results, the members (R, n) and
-# volatility (R,) if measured, and whether an inner gap ever left each asset out (n,).
+# weights, and `settings` also halflife, ledoit_wolf, weighting and measure. `report` is called now
+# and then with the number of windows done. Gives the results, the members (R, n), the volatility
+# (R,) if measured, and for each asset whether an inner gap ever left it out, and the largest factor
+# by which shrinkage raised its variance.
 # If `mandate` holds market, the first four arguments of `keep_accounts`, then max_turnover is
 # measured from the holdings that drift in it.
 def rolling(
     returns: _Matrices,
     starts: NDArray[np.intp],
     ends: NDArray[np.intp],
+    max_gaps: NDArray[np.intp],
     mandate: dict[str, Any],
     settings: dict[str, Any],
     threads: int,
     report: Callable[[int], None],
     /,
-) -> tuple[_Results, NDArray[np.bool_] | None, _Floats | None, NDArray[np.bool_]]: ...
+) -> tuple[_Results, NDArray[np.bool_], _Floats | None, NDArray[np.bool_], _Floats]: ...

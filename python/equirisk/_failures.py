@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import RETURNS_HINT, Position, first_true
-from ._labels import Labels, show
+from ._labels import Labels
 from ._limits import Limits
+from ._show import show
 from ._status import Reason, Results, Status
 
 _REPAIR_ADVICE = (
@@ -132,7 +133,7 @@ def describe_failure(
     failed = np.asarray(results.status != Status.CONVERGED)
     first = first_true(failed)
     status = Status(int(results.status[first]))
-    explanation = _explain(status, results, first, labels, limits, is_rolling=rows is not None)
+    explanation = explain(results, first, labels, limits, is_rolling=rows is not None)
     if failed.ndim == 0:
         return f"{status.name}: {explanation}"
     if rows is not None:
@@ -148,8 +149,7 @@ def describe_failure(
     )
 
 
-def _explain(
-    status: Status,
+def explain(
     results: Results,
     first: Position,
     labels: Labels,
@@ -157,8 +157,9 @@ def _explain(
     *,
     is_rolling: bool,
 ) -> str:
+    status = Status(int(results.status[first]))
     if status is Status.INFEASIBLE:
-        return describe_conflict(results, first, labels, limits)
+        return _describe_conflict(results, first, labels, limits)
     reason, assets = _blame(results, first, labels)
     by_status = _WINDOW_EXPLANATIONS if is_rolling else _EXPLANATIONS
     if labels.factors is not None:
@@ -188,7 +189,7 @@ def _blame(results: Results, position: Position, labels: Labels) -> tuple[Reason
     return Reason(int(results.reasons[position])), [labels.asset(i) for i in columns if i >= 0]
 
 
-def describe_conflict(
+def _describe_conflict(
     results: Results, position: Position, labels: Labels, limits: Limits | None
 ) -> str:
     """Name the limits that made one problem INFEASIBLE."""

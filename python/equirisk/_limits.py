@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from ._arrays import Floats, Mask, first_true
 from ._constraints import DEFAULTS, Entries, terms_of
 from ._inputs import Inputs
-from ._labels import Labels, show_some
+from ._labels import Labels
+from ._show import show_some
+from ._units import LARGEST_GROSS, LARGEST_WEIGHT, warn_of_percent
 
 # The accuracy to which a converged answer meets its limits.
 _BINDING = 1e-9
@@ -47,6 +49,15 @@ class Limits:
         if self.max_turnover is not None:
             mandate["max_turnover"] = self.max_turnover
         return mandate
+
+    def waived(self, held: Mask, trading: Mask) -> tuple[Mask, Mask]:
+        """Tell where a limit that excludes 0 was skipped, though an asset in it was `trading`.
+
+        The first answer is for the assets' own bounds, and the second for the rows.
+        """
+        excludes_zero = (self.vectors.get("lower", 0) > 0) | (self.vectors.get("upper", 0) < 0)
+        members = (self.rows != 0).T & ((self.row_lower > 0) | (self.row_upper < 0))
+        return excludes_zero & trading & ~held, (trading @ members) & ~(held @ members)
 
     def among(self, present: Mask) -> "Limits":
         return replace(self, present=present)
@@ -191,7 +202,8 @@ def check_limits(
         raise ValueError("max_turnover needs previous, the weights that it is measured from")
 
     lower = limits.vectors.get("lower")
-    if lower is not None and settings.get("long_only", "signs" not in inputs.vectors):
+    long_only = settings.get("long_only", "signs" not in inputs.vectors)
+    if lower is not None and long_only:
         remedy = "long_only=False" if "long_only" in settings else "signs"
         inputs.require(
             (lower >= 0) | (lower == -np.inf),
@@ -200,6 +212,21 @@ def check_limits(
             f"To allow short positions, pass {remedy}.",
         )
     _refuse_waived(limits, inputs)
+    _warn_of_percent(
+        limits, inputs, LARGEST_WEIGHT if long_only or "gross" in settings else LARGEST_GROSS
+    )
+
+
+def _warn_of_percent(limits: Limits, inputs: Inputs, largest: float) -> None:
+    ends = {"the floor": limits.row_lower, "the cap": limits.row_upper}
+    groups = {name: values[: limits.groups] for name, values in ends.items()}
+    for name, values in (limits.vectors | groups).items():
+        if (is_large := np.isfinite(values) & (np.abs(values) > largest)).any():
+            entry = first_true(is_large)
+            owner = limits.row_names[entry[0]] if name in ends else inputs.labels.asset(entry[-1])
+            warn_of_percent(name, values[entry], largest, f" for {owner}")
+    if limits.max_turnover is not None and np.isfinite(limits.max_turnover):
+        warn_of_percent("max_turnover", limits.max_turnover, largest)
 
 
 def _refuse_waived(limits: Limits, inputs: Inputs) -> None:

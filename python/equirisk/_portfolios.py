@@ -5,12 +5,15 @@ import numpy as np
 from . import _options
 from ._arrays import Floats, first_true
 from ._constraints import Constraints
+from ._extremes import warn_of_leverage
 from ._inputs import Inputs, gather
 from ._labels import Labelled
 from ._solution import results_of
 from ._solve import checked_weights, run, run_within
 from ._status import Reason
-from ._warn import warn
+from ._warn import PortfolioWarning, warn
+
+_NEARLY_NEUTRAL = "Longs and shorts nearly cancel, and are scaled to sum to 1. Try long_only=True."
 
 
 def equal_weight(cov: Labelled) -> Labelled:
@@ -109,8 +112,9 @@ def tangency(cov: Labelled, expected_returns: Labelled, *, long_only: bool = Fal
 
     Warns
     -----
-    UserWarning
+    PortfolioWarning
         If Σ⁻¹μ has a negative sum. Scaling it then gives the worst Sharpe ratio, not the best.
+        Also if its sum is so near zero that the weights are over ten times the capital.
 
     Raises
     ------
@@ -122,15 +126,18 @@ def tangency(cov: Labelled, expected_returns: Labelled, *, long_only: bool = Fal
     solution = run(inputs, settings)
     flipped = np.asarray(results_of(solution).reasons == Reason.NET_NOT_POSITIVE)
     if not flipped.any():
-        return checked_weights(solution)
+        weights = checked_weights(solution)
+        warn_of_leverage(results_of(solution).weights, inputs.labels, _NEARLY_NEUTRAL)
+        return weights
 
     turned = np.where(flipped[..., None], -1.0, 1.0) * inputs.vectors["expected_returns"]
     weights = checked_weights(run(inputs._replace(vectors={"expected_returns": turned}), settings))
     others = np.count_nonzero(flipped) - 1
     warn(
+        PortfolioWarning,
         f"the tangency portfolio{inputs.labels.at(first_true(flipped))}"
         f"{f' and {others} more' if others else ''} has a negative sum. Scaled to sum to 1, it is "
-        "flipped, and has the worst Sharpe ratio instead of the best. Try long_only=True."
+        "flipped, and has the worst Sharpe ratio instead of the best. Try long_only=True.",
     )
     return weights
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from . import _options
 from ._arrays import Floats, first_true
-from ._build_info import default_threads
 from ._inputs import Inputs
+from ._machine import default_threads
 
 _DEFINITIONS = ("homogeneous", "richard-roncalli", "least-squares")
 

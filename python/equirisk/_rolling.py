@@ -5,31 +5,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core, _dask, _options
-from ._arrays import Floats, Mask, Matrices
+from ._arrays import Floats, Mask, Matrices, Positions
+from ._extremes import NEARLY_NEUTRAL, warn_of_cash, warn_of_leverage
 from ._history import (
     Estimator,
     History,
-    Positions,
+    _distortions,
     first_full_window,
     gather_by_date,
     is_listed,
-    name_assets,
     read_estimator,
     read_history,
     rebalance_positions,
     refuse_dates_before,
+    room_for_covariance,
     window_starts,
 )
 from ._labels import Labelled
-from ._limits import check_limits, funded, place, tables_of
+from ._limits import Limits, check_limits, funded, place, tables_of
 from ._progress import progress_bar
 from ._request import read_mandate, read_settings, read_threads
+from ._show import show_some
 from ._solution import Solution
 from ._status import Results, Status
-from ._warn import warn
-
-# A week of closed markets, as at the lunar new year.
-_DAILY_MAX_GAP = 5
+from ._warn import PortfolioWarning, warn
 
 COMMON_OPTIONS = ("max_gap", "progress", "threads")
 # The options of each objective, beyond those of the estimate.
@@ -71,14 +70,14 @@ class Windows(NamedTuple):
     Attributes
     ----------
     solution : Solution
-    members : ndarray of bool, shape (R, n), or None
-        Who is in each window. Only if measured.
+    members : ndarray of bool, shape (R, n)
+        Who is in each window.
     volatility : ndarray, shape (R,), or None
         That of one row's return on the weights, under the window's estimate. Only if measured.
     """
 
     solution: Solution
-    members: Mask | None
+    members: Mask
     volatility: Floats | None
 
 
@@ -115,7 +114,7 @@ def rolling(
     estimator : {"sample", "ledoit-wolf"} or EWMA, default "sample"
         As for `covariance`, on the window's rows and the assets that are in.
     max_gap : int, optional
-        The longest run of blanks that counts as zero returns: 5 for daily dated rows, else 0.
+        The longest run of blanks that counts as zero returns: 5 where dated rows are daily, else 0.
     budgets : array_like, Series, dict or DataFrame, optional
         The risk budgets, equal by default. To change them over time, pass a frame, whose latest
         row at or before each date applies, or an array with a row for each rebalance or for each
@@ -136,8 +135,8 @@ def rolling(
 
     Warns
     -----
-    UserWarning
-        Once, if gaps left assets out, and once if the returns look like prices.
+    EquiriskWarning
+        Once for each thing that makes the weights doubtful, such as a gap or a frozen price.
     """
     lazy = _dask.is_array(returns)
     history = _dask.outline(returns) if lazy else read_history(returns)
@@ -201,36 +200,75 @@ def solve_windows(
         mandate["weights"] = inputs.broadcast(np.asarray(weights, np.float64))
     if excess is not None:
         mandate["excess"] = excess
-    gap = read_max_gap(history, max_gap)
+    gaps = history.max_gaps(max_gap, ends)
     may_go_flat = market is not None and "signs" in mandate
-    settings |= {
-        **read_estimator(estimator),
-        "max_gap": gap,
-        "measure": measure or may_go_flat or limits is not None,
-    }
+    settings |= {**read_estimator(estimator), "measure": measure}
     starts = window_starts(history, window, ends)
     most_threads = read_threads(threads)
 
-    with progress_bar(len(ends), shown=_options.flag(progress, "progress")) as report:
-        arrays, members, volatility, gapped = _core.rolling(
-            history.values, starts, ends, mandate, settings, most_threads, report
-        )
-    if gapped.any():
-        warn(
-            f"runs of more than max_gap={gap} blank rows left "
-            f"{name_assets(history.labels, np.flatnonzero(gapped))} out on some dates. "
-            "Raise max_gap to count such blanks as zero returns."
+    with (
+        room_for_covariance(history),
+        progress_bar(len(ends), shown=_options.flag(progress, "progress")) as report,
+    ):
+        arrays, members, volatility, gapped, inflation = _core.rolling(
+            history.values, starts, ends, gaps, mandate, settings, most_threads, report
         )
     results = Results(*arrays)
-    if may_go_flat and members is not None and volatility is not None:
+    if may_go_flat:
         flat = _without_signal(mandate["signs"], members)
         if "market" in mandate:
             _refuse_closing(flat, results, history, ends)
-        results.weights[flat], results.status[flat], volatility[flat] = 0, Status.CONVERGED, 0
-    if limits is not None and members is not None:
+        results.weights[flat], results.status[flat] = 0, Status.CONVERGED
+        if volatility is not None:
+            volatility[flat] = 0
+    if limits is not None:
         limits = limits.among(members & funded(inputs))
     solution = Solution(results, inputs.labels, history.rows[ends], limits)
+    if not len(ends):
+        return Windows(solution, members, volatility)
+
+    def at(position: tuple[int, ...]) -> str:
+        return f" at {history.row(ends[position[0]])}"
+
+    def volatilities(k: int) -> Floats:
+        return np.where(members[k], history.volatilities(starts[k], ends[k]), np.nan)
+
+    rows = slice(int(starts[0]), int(ends[-1]) + 1)
+    wanted = funded(inputs) if weights is None else weights != 0
+    never_in = ~members.any(axis=0) & np.atleast_2d(wanted).any(axis=0) & ~gapped
+    _distortions.warn_of_gaps(history, gapped, gaps)
+    if limits is not None:
+        never_in &= ~_warn_of_waived(limits, history, ends, max_gap)
+    _distortions.warn_of_never_in(history, rows, never_in)
+    if objective != "given" or measure:
+        held = members & wanted
+        _distortions.warn_of_frozen(history, rows, np.asarray(held.any(axis=0)))
+        _distortions.warn_of_zeros(history, starts, ends, held)
+        _distortions.warn_of_shrinkage(history.labels, inflation * held.any(axis=0))
+    if objective != "given":
+        warn_of_cash(results.weights, history.labels, volatilities, at)
+    if market is None and "signs" in mandate and "gross" not in settings:
+        warn_of_leverage(results.weights, history.labels, NEARLY_NEUTRAL, at)
     return Windows(solution, members, volatility)
+
+
+def _warn_of_waived(limits: Limits, history: History, ends: Positions, max_gap: object) -> Mask:
+    """Warn of floors that were skipped for assets that have data, and tell which assets."""
+    bounds, rows = limits.waived(np.asarray(limits.present), history.trading_at(ends, max_gap))
+    assets: Mask = np.asarray(bounds.any(axis=0))
+    named = [history.labels.asset(i) for i in np.flatnonzero(assets).tolist()]
+    named += [limits.row_names[k] for k in np.flatnonzero(rows.any(axis=0))]
+    if named:
+        first = np.argmax(bounds.any(axis=1) | rows.any(axis=1))
+        warn(
+            PortfolioWarning,
+            f"the floor of {show_some(named, str)} was waived, first at "
+            f"{history.row(ends[first])}. An asset that is constant, new or back from a long gap "
+            "is out of the window, though it has data. Hold cash outside the portfolio, or set "
+            "a floor only from the date on which its asset is in.",
+            topic="waived",
+        )
+    return assets
 
 
 def _without_signal(signs: Floats, members: Mask) -> Mask:
@@ -283,9 +321,3 @@ def _read_objective(
         return {"weighting": objective}
     long_only = options.get("long_only", objective != "tangency")
     return {"objective": objective, "long_only": _options.flag(long_only, "long_only")}
-
-
-def read_max_gap(history: History, max_gap: object) -> int:
-    if max_gap is None:
-        return _DAILY_MAX_GAP if history.frequency == "daily" else 0
-    return _options.count(max_gap, "max_gap", minimum=0)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import first_true
-from ._failures import describe_conflict, describe_failure
+from ._failures import describe_failure, explain
 from ._labels import Labelled, Labels
 from ._limits import Limits, nothing_binding
-from ._status import Results, Status
+from ._status import Reason, Results, Status
 
 
 class Solution:
@@ -38,16 +38,17 @@ class Solution:
         self._labels = labels
         self._limits = limits
 
-    # Labelling is put off until a field is read: one Series costs more than a small solve.
+    # Labelling is put off until a field is read: one Series costs more than a small solve. Each
+    # field is a copy, so that writing to it changes no other.
     @cached_property
     def weights(self) -> Labelled:
         """The weights, of shape (..., n). They sum to 1, net or gross, or are NaN on failure."""
-        return self._labels.per_asset(self._results.weights)
+        return self._labels.per_asset(self._results.weights.copy())
 
     @cached_property
     def status(self) -> Labelled:
         """The `Status` of each matrix. A batch holds the integer values, which compare equal."""
-        codes = self._results.status
+        codes = self._results.status.copy()
         return self._labels.per_matrix(codes, "status") if codes.ndim else Status(codes.item())
 
     @cached_property
@@ -61,12 +62,12 @@ class Solution:
 
         It exceeds `tol` on success only where rounding forces it.
         """
-        return self._labels.per_matrix(self._results.error, "error")
+        return self._labels.per_matrix(self._results.error.copy(), "error")
 
     @cached_property
     def iterations(self) -> Labelled:
         """The number of steps that each matrix took."""
-        return self._labels.per_matrix(self._results.iterations, "iterations")
+        return self._labels.per_matrix(self._results.iterations.copy(), "iterations")
 
     @cached_property
     def binding(self) -> Labelled:
@@ -106,13 +107,17 @@ def limits_of(solution: Solution) -> Limits | None:
     return solution._limits
 
 
-def first_conflict(solution: Solution) -> str:
-    """Name the limits at fault in the first INFEASIBLE problem. Without one, the text is empty."""
+def first_remedy(solution: Solution, *, signed: bool) -> tuple[int, str] | None:
+    """Find the first failure that a change of limits or `scale` would mend, and say how."""
     results = solution._results
-    infeasible = np.asarray(results.status == Status.INFEASIBLE)
-    if not infeasible.any():
-        return ""
-    return describe_conflict(results, first_true(infeasible), solution._labels, solution._limits)
+    mendable = results.status == Status.INFEASIBLE
+    if signed:
+        mendable = mendable | (results.reasons == Reason.NET_NOT_POSITIVE)
+    if not np.any(mendable):
+        return None
+    first = first_true(np.asarray(mendable))
+    words = explain(results, first, solution._labels, solution._limits, is_rolling=True)
+    return int(np.argmax(mendable)), words
 
 
 class SolveError(ValueError):

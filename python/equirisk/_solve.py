@@ -7,12 +7,13 @@ import numpy as np
 from . import _core, _dask
 from ._constraints import Constraints
 from ._core import solve_plain
+from ._extremes import NEARLY_NEUTRAL, warn_of_leverage
 from ._factor_model import FactorModel
 from ._inputs import Inputs, gather
 from ._labels import Labelled
 from ._limits import check_limits, funded, place, tables_of
 from ._request import read_mandate, read_settings, read_threads
-from ._solution import Solution
+from ._solution import Solution, results_of
 from ._status import Results
 
 # What the solver for factor models takes.
@@ -157,8 +158,12 @@ def solve(
         risk_multiple=risk_multiple,
     )
     if constraints is not None:
-        return run_within(cov, settings, threads, **given)
-    return run(gather(cov, **given), settings, threads)
+        solution = run_within(cov, settings, threads, **given)
+    else:
+        solution = run(gather(cov, **given), settings, threads)
+    if signs is not None and scale == "net":
+        warn_of_leverage(results_of(solution).weights, solution._labels, NEARLY_NEUTRAL)
+    return solution
 
 
 def run(inputs: Inputs, settings: dict[str, Any], threads: int | None = None) -> Solution:
@@ -197,4 +202,5 @@ def checked_weights(solution: Solution) -> Labelled:
     if isinstance(solution, _dask.LazySolution):
         return _dask.checked_weights(solution)
     solution.raise_for_status()
-    return solution.weights
+    # Nothing else can reach this solution, so its own array will do.
+    return solution._labels.per_asset(results_of(solution).weights)

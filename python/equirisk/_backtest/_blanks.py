@@ -1,40 +1,58 @@
 """Tells an asset that has stopped trading from one whose market is on holiday."""
 
+from typing import Any
+
 import numpy as np
 
-from .._arrays import Floats, Mask, Matrices
-from .._history import History, Positions
-from .._rolling import read_max_gap
+from .._arrays import Floats
+from .._history import History
+from .._history._runs import runs_of
+from .._show import show_some
+from .._warn import DataWarning, warn
 
 
-def trading_at(history: History, positions: Positions, max_gap: object) -> Mask:
-    """Return which assets had a value at each position, or at most `max_gap` rows before it."""
-    last = _last_values(history.values)[positions]
-    trading: Mask = (last >= 0) & (positions[:, None] - last <= read_max_gap(history, max_gap))
-    return trading
-
-
-def stopped_while_held(
-    history: History, first: int, weights: Floats, max_gap: object
-) -> dict[int, int]:
+def report_stops(
+    history: History, first: int, weights: Floats, max_gap: object, subject: str
+) -> dict[Any, Any]:
     """Map each asset that was held in a run of over `max_gap` blanks to its first such row.
 
-    `weights` are the holdings from position `first` on.
+    `weights` are the holdings from position `first` on. It warns if there is any.
     """
-    gap, stop = read_max_gap(history, max_gap), first + len(weights)
-    held_blank = np.isnan(history.values[first:stop]) & (weights != 0)
-    stopped = {}
-    for column in np.flatnonzero(held_blank.any(axis=0)).tolist():
-        valid = np.flatnonzero(~np.isnan(history.values[:, column]))
-        edges = np.concatenate(([-1], valid, [len(history.values)]))
-        rows = first + np.flatnonzero(held_blank[:, column])
-        run_lengths = np.diff(edges)[np.searchsorted(valid, rows)] - 1
-        if (long := run_lengths > gap).any():
-            stopped[column] = int(rows[long.argmax()])
-    return stopped
+    labels, stop = history.labels, first + len(weights)
+    stops: dict[int, int] = {}
+    escaped = []
+    columns, starts, ends = runs_of(np.isnan(history.values))
+    is_stop = (ends - starts > history.max_gaps(max_gap, starts)) & (ends > first) & (starts < stop)
+    for column, start, end in np.stack([columns, starts.clip(first), ends], axis=1)[
+        is_stop
+    ].tolist():
+        held = np.flatnonzero(weights[start - first : end - first, column])
+        if not len(held):
+            continue
+        stops.setdefault(column, start + int(held[0]))
+        if end < stop and weights[end - first, column] == 0:
+            escaped.append((float(history.values[end, column]), column, end))
+    if stops:
+        named = [f"{labels.asset(column)} at {history.row(row)}" for column, row in stops.items()]
+        warn(
+            DataWarning,
+            f"{subject} held assets that had stopped trading or not begun, and they earned zero: "
+            f"{show_some(named, str)}. Backtest.stopped lists them.{_escapes(history, escaped)}",
+            topic=("stopped", *stops),
+        )
+    assets = range(weights.shape[1]) if labels.assets is None else labels.assets
+    rows = history.rows.tolist() if labels.dates is None else labels.dates
+    return {assets[column]: rows[row] for column, row in stops.items()}
 
 
-def _last_values(values: Matrices) -> Positions:
-    """Return the position of each asset's latest value at each row, or -1."""
-    positions = np.arange(len(values))[:, None]
-    return np.maximum.accumulate(np.where(np.isnan(values), -1, positions))
+def _escapes(history: History, escaped: list[tuple[float, int, int]]) -> str:
+    if not escaped:
+        return ""
+    named = [
+        f"{move:+.1%} of {history.labels.asset(column)} at {history.row(row)}"
+        for move, column, row in sorted(escaped, key=lambda each: -abs(each[0]))
+    ]
+    return (
+        f" A sale at the stale price escaped the move on reopening: {show_some(named, str)}. "
+        "Raise max_gap to hold through such a gap."
+    )

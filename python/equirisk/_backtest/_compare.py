@@ -5,6 +5,7 @@ from numbers import Number, Real
 from typing import Any
 
 from .._labels import Labelled, by_strategy, is_frame, require_unique
+from .._warn import each_once
 from ._run import backtest, run
 from ._setup import read_setup
 from ._strategies import read_strategy, refuse_idle_rebalance
@@ -67,6 +68,17 @@ def compare(
         returns give a dict of summaries by name, which prints as a table.
     """
     named = _name_each(DEFAULT_STRATEGIES if strategies is None else strategies)
+    with each_once():
+        return _compare(returns, named, options, frequency, geometric)
+
+
+def _compare(
+    returns: Labelled,
+    named: dict[Any, Any],
+    options: dict[str, Any],
+    frequency: str | None,
+    geometric: bool,
+) -> Labelled:
     setup = read_setup(returns, **(backtest.__kwdefaults__ or {}) | options)
     chosen = {name: read_strategy(given, setup) for name, given in named.items()}
     for option in setup.options:

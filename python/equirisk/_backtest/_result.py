@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from .. import _options
 from .._arrays import Floats
-from .._history import PERIODS_PER_YEAR, History, rebalance_positions, require_annual, rows_per_year
+from .._history import RULES, History
 from .._labels import Labelled, Labels
+from .._time import PERIODS_PER_YEAR, Calendar, Spacing, Times, require_annual
 from ._summary import Periods, risk_shares, summarise
-
-_FINEST_FIRST = ("daily", *PERIODS_PER_YEAR)
 
 
 class Rebalances(NamedTuple):
@@ -54,35 +53,40 @@ class Backtest:
         self._periods_per_year = periods_per_year
         self.stopped = stopped
 
+    # Each field is a copy, so that writing to it changes no summary.
     @cached_property
     def returns(self) -> Labelled:
         """The portfolio's simple return in each row, after costs and with the return on cash."""
-        return self._rows.labels.per_matrix(self._periods.returns, "returns")
+        return self._rows.labels.per_matrix(self._periods.returns.copy(), "returns")
 
     @cached_property
     def weights(self) -> Labelled:
         """The drifted holdings at the start of each row. What they leave of 1 is cash."""
-        return self._rows.labels.per_asset(self._periods.weights)
+        return self._rows.labels.per_asset(self._periods.weights.copy())
 
     @cached_property
     def targets(self) -> Labelled:
         """The weights that each rebalance traded to, or NaN for a date that failed."""
-        return self._rebalances.labels.per_asset(self._rebalances.targets)
+        return self._rebalances.labels.per_asset(self._rebalances.targets.copy())
 
     @cached_property
     def turnover(self) -> Labelled:
         """Σ |target − drifted weight| at each rebalance, the opening trade included."""
-        return self._rebalances.labels.per_matrix(self._rebalances.turnover, "turnover")
+        return self._rebalances.labels.per_matrix(self._rebalances.turnover.copy(), "turnover")
 
     @cached_property
     def status(self) -> Labelled:
         """The `Status` of each rebalance. One that is not ``CONVERGED`` made no trade."""
-        return self._rebalances.labels.per_matrix(self._rebalances.status, "status")
+        return self._rebalances.labels.per_matrix(self._rebalances.status.copy(), "status")
 
     @cached_property
     def risk_contributions(self) -> Labelled:
         """Realised shares of risk: cov(wᵢₜrᵢₜ, portfolio return), scaled to sum to 1."""
-        return self._rows.labels.per_asset(risk_shares(self._periods))
+        return self._rows.labels.per_asset(risk_shares(self._steady))
+
+    @property
+    def _steady(self) -> Periods:
+        return self._periods.steadied(float(np.finfo(self._rows.values.dtype).eps))
 
     def summary(self, *, frequency: str | None = None, geometric: bool = False) -> dict[str, float]:
         """Return annual statistics, as fractions.
@@ -101,9 +105,9 @@ class Backtest:
         -------
         dict
             ``excess_return``; ``volatility`` of the returns; ``sharpe``, their ratio;
-            ``weight_gini``, the mean Gini of the weights at the start of a period; ``risk_gini``,
-            the Gini of the realised risk contributions; ``max_drawdown``, as a positive number;
-            and ``turnover`` a year, without the opening trade.
+            ``weight_gini``, the mean Gini of the weights' sizes at the start of a period;
+            ``risk_gini``, the Gini of the realised risk contributions; ``max_drawdown``, as a
+            positive number; and ``turnover`` a year, without the opening trade.
         """
         geometric = _options.flag(geometric, "geometric")
         periods, per_year = self._at(frequency)
@@ -115,17 +119,22 @@ class Backtest:
         """Return the periods of a frequency, and how many of them make a year."""
         rows = self._rows
         if frequency is not None:
-            _options.choice(frequency, "frequency", _FINEST_FIRST)
+            _options.choice(frequency, "frequency", RULES)
         if frequency is None or frequency == rows.frequency:
-            return self._periods, require_annual(self._periods_per_year, "the summary")
+            return self._steady, require_annual(self._periods_per_year, "the summary")
         if rows.dates is None:
             raise ValueError(f"frequency={frequency!r} needs dated returns")
-        if rows.frequency in _FINEST_FIRST[_FINEST_FIRST.index(frequency) :]:
+        if rows.frequency in RULES[RULES.index(frequency) :]:
             raise ValueError(f"frequency={frequency!r} is finer than the {rows.frequency} returns")
-        ends = rebalance_positions(rows, frequency, 0)
-        merged = rows._replace(dates=rows.dates[ends], frequency=frequency)
-        per_year = require_annual(rows_per_year(merged, slice(0, len(ends))), "the summary")
-        return self._periods.compounded(ends), per_year
+        spacing, times = Spacing[frequency.upper()], Times.of(rows.dates)
+        ends = Calendar(times).period_ends(spacing)
+        counted = Calendar(times.take(ends)).rows_per_year(slice(0, len(ends)))
+        per_year = require_annual(PERIODS_PER_YEAR.get(spacing, counted), "the summary")
+        return self._steady.compounded(ends), per_year
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the fields that were read, and may have been written to."""
+        return {name: value for name, value in vars(self).items() if not hasattr(Backtest, name)}
 
     def __repr__(self) -> str:
         status, rows = self._rebalances.status, self._rows

@@ -4,13 +4,17 @@ from numbers import Real
 
 import numpy as np
 
-from .._arrays import Floats
-from .._history import History, Positions, read_dates, rebalance_positions, rows_per_year
-from .._labels import Dates, Labels, as_column, is_frame, locate, require_unique, strip_table
-from .._warn import warn
+from .._arrays import Floats, Positions
+from .._history import History
+from .._history._runs import runs_of
+from .._labels import adopted, as_column, is_frame, locate, require_unique, strip_table
+from .._show import show_some
+from .._time import Calendar, Spacing, Times, matching_rows, read_times
+from .._units import LARGEST_RATE
+from .._warn import DataWarning, UnitsWarning, warn
 
-# Bills that double within a year are far rarer than an annual rate passed as a daily one.
-_HIGHEST_ANNUAL_RATE = 1.0
+# A week of bank holidays, on which other markets trade.
+_MOST_MISSING_DAYS = 5
 
 
 def read_risk_free(risk_free: object, history: History, needed: slice) -> Floats:
@@ -19,45 +23,61 @@ def read_risk_free(risk_free: object, history: History, needed: slice) -> Floats
     if isinstance(risk_free, (float, Real)) and not isinstance(risk_free, bool):
         rates[needed] = float(risk_free)
     else:
-        rates[needed] = _aligned(risk_free, history)[needed]
+        rates[needed] = _aligned(risk_free, history, needed)[needed]
     if (blank := np.flatnonzero(np.isnan(rates))).size:
         raise ValueError(
             f"risk_free has no value for {len(blank)} of the rows that need one, from "
             f"{history.row(blank[0])} to {history.row(blank[-1])}. It must cover them, at the "
-            f"frequency of the returns{_in_brackets(history.frequency)}."
+            f"frequency of the returns{_spacing_of(history)}. To convert a slower series, give "
+            "each of the k rows in its period (1 + rate) ** (1 / k) - 1."
         )
     if (wrong := np.flatnonzero(np.isinf(rates) | (rates <= -1))).size:
         raise ValueError(
             f"risk_free must be finite and above -1, got {rates[wrong[0]]} "
             f"at {history.row(wrong[0])}"
         )
-    annual = rates[needed].mean() * (rows_per_year(history, needed) or 0)
-    if annual > _HIGHEST_ANNUAL_RATE:
-        warn(
-            f"risk_free comes to {annual:.0%} a year. It is read as the return of each row, "
-            "as a fraction: not as an annual rate, nor in percent."
-        )
     return rates
 
 
-def _aligned(risk_free: object, history: History) -> Floats:
+def warn_of_high_rate(rates: Floats, per_year: float | None) -> None:
+    """Without dates, a row is at most a year."""
+    if abs(annual := rates.mean() * (per_year or 1)) > LARGEST_RATE:
+        warn(
+            UnitsWarning,
+            f"risk_free comes to {annual:.0%} a year. It is read as the return of each row, as a "
+            "fraction: not as an annual rate, nor in percent. Divide an annual rate by the rows in "
+            "a year.",
+            topic=("percent", "risk_free"),
+        )
+
+
+def _aligned(risk_free: object, history: History, needed: slice) -> Floats:
     """Return the value for each row, or NaN."""
-    table = as_column(risk_free)
+    table = as_column(adopted(risk_free, "risk_free"))
     if not (is_frame(table) or isinstance(table, np.ndarray)):
         raise TypeError(f"risk_free must be a number or a series, got {type(risk_free).__name__}")
     values, labels = strip_table(table, "risk_free")
     if values.shape[1] != 1:
         raise ValueError(f"risk_free must have one column of values, got {values.shape[1]}")
     # Position -1, where a row has no match, finds the NaN.
-    return np.append(values[:, 0].astype(np.float64), np.nan)[_match(labels, len(values), history)]
+    offered = np.append(values[:, 0].astype(np.float64), np.nan)
+    times = read_times(labels.dates, "risk_free")
+    if times is None or history.calendar is None or not len(values):
+        return offered[_match_undated(labels.dates, times, len(values), history)]
+    matched, crowding = matching_rows(history.calendar, times, "risk_free")
+    if crowding > 1:
+        raise ValueError(
+            f"risk_free has about {crowding:.0f} values for each row of returns. Compound it to "
+            f"their frequency{_spacing_of(history)}."
+        )
+    rates = offered[matched]
+    _zero_holidays(rates, times.take(~np.isnan(offered[:-1])), history, history.calendar, needed)
+    return rates
 
 
-def _match(labels: Labels, length: int, history: History) -> Positions:
-    dates = read_dates(labels, "risk_free")
-    if dates is not None and history.dates is not None:
-        return _match_dates(dates, history.dates, history)
-    index, own = history.labels.dates, labels.dates
-    if dates is None and history.dates is None and index is not None and own is not None:
+def _match_undated(own: object, times: Times | None, length: int, history: History) -> Positions:
+    index = history.labels.dates
+    if times is None and history.calendar is None and index is not None and own is not None:
         require_unique(own, "the rows of risk_free")
         return locate(index, own)
     if length != history.length:
@@ -68,30 +88,25 @@ def _match(labels: Labels, length: int, history: History) -> Positions:
     return history.rows
 
 
-def _match_dates(offered: Dates, wanted: Dates, history: History) -> Positions:
-    """Match by period, since one source dates a month by its first day and another by its last."""
-    both = np.union1d(offered, wanted)
-    ends = both
-    if history.frequency is not None:
-        ends = both[rebalance_positions(history._replace(dates=both), history.frequency, 0)]
-    # Irregular rows can share a period, and then only their exact dates tell them apart.
-    if not np.diff(np.searchsorted(ends, wanted)).all():
-        ends = both
-    periods, wanted_periods = np.searchsorted(ends, offered), np.searchsorted(ends, wanted)
-    positions = np.full(len(ends), -1)
-    positions[periods] = np.arange(len(offered))
-    matched = positions[wanted_periods]
-
-    # A finer series shows as several values in a period, or between irregular rows.
-    crowding = np.bincount(periods, minlength=len(ends))[wanted_periods].max()
-    steps = np.diff(matched[matched >= 0])
-    if (step := max(crowding, np.median(steps) if steps.size else 1)) > 1:
-        raise ValueError(
-            f"risk_free has about {step:.0f} values for each row of returns. Compound it to "
-            f"their frequency{_in_brackets(history.frequency)}."
+def _zero_holidays(
+    rates: Floats, known: Times, history: History, calendar: Calendar, needed: slice
+) -> None:
+    """Fill in the few days that a daily series lacks between its first and last."""
+    missing = np.isnan(rates) & (calendar.spacings == Spacing.DAILY)
+    if not missing[needed].any() or Calendar(known).spacing() is not Spacing.DAILY:
+        return
+    missing &= (known.days[0] < calendar.days) & (calendar.days < known.days[-1])
+    for _, start, stop in zip(*runs_of(missing[:, None]), strict=True):
+        missing[start:stop] = stop - start <= _MOST_MISSING_DAYS
+    rates[missing] = 0
+    if len(days := needed.start + np.flatnonzero(missing[needed])):
+        warn(
+            DataWarning,
+            f"risk_free has no value for {show_some(days, history.row)}, so cash earns zero then. "
+            "If those are not bank holidays, fill them in.",
+            topic="holidays",
         )
-    return matched
 
 
-def _in_brackets(frequency: str | None) -> str:
-    return f" ({frequency})" if frequency else ""
+def _spacing_of(history: History) -> str:
+    return "" if history.calendar is None else f" ({history.calendar.spacing()!s})"

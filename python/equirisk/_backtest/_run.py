@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arrays import Floats
-from .._history import History, Positions, require_annual, rows_per_year
-from .._labels import Labelled, at_rows_or_before, show_some
+from .._arrays import Floats, Positions
+from .._extremes import NEARLY_NEUTRAL, warn_of_leverage
+from .._history import History, window_starts
+from .._history._distortions import warn_of_frozen
+from .._labels import Labelled, at_rows_or_before
 from .._rolling import Market
 from .._status import Status
-from .._warn import warn
-from ._blanks import stopped_while_held
+from .._time import require_annual
+from .._warn import PortfolioWarning, each_once, warn
+from ._blanks import report_stops
 from ._result import Backtest, Rebalances
-from ._risk_free import read_risk_free
+from ._risk_free import read_risk_free, warn_of_high_rate
 from ._setup import Setup, read_setup
 from ._strategies import Strategy, Targets, read_strategy, refuse_idle_rebalance
 from ._summary import Periods
@@ -83,27 +86,28 @@ def backtest(
     -------
     Backtest
     """
-    setup = read_setup(
-        returns,
-        window=window,
-        rebalance=rebalance,
-        start=start,
-        end=end,
-        risk_free=risk_free,
-        cost=cost,
-        lag=lag,
-        target_volatility=target_volatility,
-        max_leverage=max_leverage,
-        periods_per_year=periods_per_year,
-        **options,
-    )
-    chosen = read_strategy(strategy, setup)
-    subject = f"strategy {strategy!r}" if isinstance(strategy, str) else "the strategy"
-    for option in setup.options:
-        if not chosen.takes(option):
-            raise TypeError(f"{subject} does not take the option {option!r}")
-    refuse_idle_rebalance([chosen], setup)
-    return run(chosen, setup, subject)
+    with each_once():
+        setup = read_setup(
+            returns,
+            window=window,
+            rebalance=rebalance,
+            start=start,
+            end=end,
+            risk_free=risk_free,
+            cost=cost,
+            lag=lag,
+            target_volatility=target_volatility,
+            max_leverage=max_leverage,
+            periods_per_year=periods_per_year,
+            **options,
+        )
+        chosen = read_strategy(strategy, setup)
+        subject = f"strategy {strategy!r}" if isinstance(strategy, str) else "the strategy"
+        for option in setup.options:
+            if not chosen.takes(option):
+                raise TypeError(f"{subject} does not take the option {option!r}")
+        refuse_idle_rebalance([chosen], setup)
+        return run(chosen, setup, subject)
 
 
 def run(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
@@ -113,35 +117,37 @@ def run(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
     trade_rows = timing.earns(formed)
     earning = slice(int(trade_rows[0]), timing.stop)
     rates = read_risk_free(setup.risk_free, history, earning)[earning]
-    per_year = setup.periods_per_year or rows_per_year(history, earning)
+    per_year = setup.periods_per_year or history.rows_per_year(earning)
+    warn_of_high_rate(rates, per_year)
 
     values = history.values[earning]
     market = Market(values, rates, setup.cost, trade_rows - earning.start)
     targets = strategy.targets(setup._replace(market=market), formed)
-    wanted = _scale_to_target(targets, setup, formed, per_year)
+    wanted = _scale_to_target(targets, setup, formed)
     earned, weights, turnover, ruined_at = _core.keep_accounts(*market, wanted)
 
     _warn_of_failures(targets, history, formed, subject)
+    _warn_of_leverage(wanted, setup, formed, has_rate=bool(rates.any()))
+    warn_of_frozen(history, earning, np.asarray(weights.any(axis=0)))
     if ruined_at >= 0:
         warn(
+            PortfolioWarning,
             f"{subject} was wiped out at {history.row(earning.start + ruined_at)}. That row "
-            "counts as a return of -1, and nothing is held or earned after it."
+            "counts as a return of -1, and nothing is held or earned after it.",
         )
     return Backtest(
         _calendar_of(history, earning),
         Periods(earned, rates, weights, np.where(np.isnan(values), 0.0, weights * values)),
         Rebalances(wanted, targets.status, turnover, at_rows_or_before(history.labels, formed)),
-        _report_stops(setup, earning.start, weights, subject),
+        report_stops(history, earning.start, weights, setup.options.get("max_gap"), subject),
         per_year,
     )
 
 
-def _scale_to_target(
-    targets: Targets, setup: Setup, formed: Positions, per_year: float | None
-) -> Floats:
+def _scale_to_target(targets: Targets, setup: Setup, formed: Positions) -> Floats:
     if setup.target_volatility is None or targets.volatility is None:
         return targets.weights
-    wanted = setup.target_volatility / np.sqrt(require_annual(per_year, "target_volatility"))
+    wanted = setup.target_volatility / np.sqrt(_rows_per_year(setup, formed))
     gross = np.abs(targets.weights).sum(axis=1)
     if setup.max_leverage is None and (riskless := targets.volatility < _NO_RISK * gross).any():
         raise ValueError(
@@ -154,10 +160,37 @@ def _scale_to_target(
     return scaled
 
 
+def _rows_per_year(setup: Setup, formed: Positions) -> Floats | float:
+    """Count the rows in a year as they were known at each rebalance."""
+    history = setup.history
+    if setup.periods_per_year is not None or history.calendar is None:
+        return require_annual(setup.periods_per_year, "target_volatility")
+    starts = window_starts(history, setup.timing.window, formed)
+    return history.calendar.rows_per_year_at(starts, formed)
+
+
+def _warn_of_leverage(wanted: Floats, setup: Setup, formed: Positions, *, has_rate: bool) -> None:
+    if setup.target_volatility is not None:
+        remedy = "Cap the leverage with max_leverage, and drop any column that is cash."
+    elif "signs" in setup.options:
+        remedy = NEARLY_NEUTRAL
+    else:
+        remedy = "Give a target_volatility and max_leverage to scale them."
+    if not has_rate:
+        remedy += " Without risk_free, the borrowing is free."
+    row = setup.history.row
+    warn_of_leverage(
+        wanted, setup.history.labels, remedy, lambda k: f" at {row(max(formed[k], 0))}"
+    )
+
+
 def _calendar_of(history: History, earning: slice) -> History:
     """Keep the dates and labels of the rows that earn, but not the caller's numbers."""
+    spacing = None if history.calendar is None else history.calendar.spacing(earning)
     return history._replace(
-        values=np.empty((earning.stop - earning.start, 0)),
+        frequency=None if spacing is None else str(spacing),
+        calendar=None,
+        values=np.empty((earning.stop - earning.start, 0), history.values.dtype),
         rows=history.rows[earning],
         dates=None if history.dates is None else history.dates[earning],
         labels=history.labels_at(np.arange(earning.start, earning.stop)),
@@ -173,21 +206,6 @@ def _warn_of_failures(targets: Targets, history: History, formed: Positions, sub
         f"holdings that they had. The first, at {history.row(formed[failed[0]])}, is "
         f"{Status(targets.status[failed[0]]).name}. Backtest.status has the reason for each."
     )
-    if targets.conflict:
-        row = formed[np.argmax(targets.status == Status.INFEASIBLE)]
-        message += f" At {history.row(row)}, {targets.conflict}"
-    warn(message)
-
-
-def _report_stops(setup: Setup, first: int, weights: Floats, subject: str) -> dict[Any, Any]:
-    history, labels = setup.history, setup.history.labels
-    stops = stopped_while_held(history, first, weights, setup.options.get("max_gap"))
-    if stops:
-        named = [f"{labels.asset(column)} at {history.row(row)}" for column, row in stops.items()]
-        warn(
-            f"{subject} held assets that had stopped trading or not begun, and they earned zero: "
-            f"{show_some(named, str)}. Backtest.stopped lists them."
-        )
-    assets = range(weights.shape[1]) if labels.assets is None else labels.assets
-    rows = history.rows.tolist() if labels.dates is None else labels.dates
-    return {assets[column]: rows[row] for column, row in stops.items()}
+    if targets.remedy is not None:
+        message += f" At {history.row(formed[targets.remedy[0]])}, {targets.remedy[1]}"
+    warn(PortfolioWarning, message)

@@ -8,15 +8,15 @@ from .. import _options
 from .._arrays import first_true
 from .._history import History, read_history
 from .._rolling import Market, drop_unset
-from .._warn import warn
+from .._time import Spacing
+from .._units import LARGEST_COST, LARGEST_LEVERAGE, LARGEST_VOLATILITY, warn_of_percent
+from .._warn import UnitsWarning, warn
 from ._timing import Timing, read_timing
 
 # Hardly any asset moves this much in a typical row of a quarter or less. In percent, most do.
 _LARGEST_TYPICAL_RETURN = 0.2
 _FEWEST_ROWS_TO_TELL_PERCENT = 20
 _ROWS_SAMPLED = 200
-# A target beyond 100% a year is far rarer than one given in percent.
-_HIGHEST_TARGET = 1.0
 
 
 class Setup(NamedTuple):
@@ -68,22 +68,18 @@ def read_setup(
         read_timing(history, window, rebalance, start, end, lag),
         risk_free,
         _read_cost(cost),
-        _read_target(target_volatility),
-        _positive_or_none(max_leverage, "max_leverage"),
+        _positive_or_none(target_volatility, "target_volatility", LARGEST_VOLATILITY),
+        _positive_or_none(max_leverage, "max_leverage", LARGEST_LEVERAGE),
         _positive_or_none(periods_per_year, "periods_per_year"),
         drop_unset(options),
     )
 
 
-def _positive_or_none(value: object, name: str) -> float | None:
-    return None if value is None else _options.positive_number(value, name)
-
-
-def _read_target(target_volatility: object) -> float | None:
-    target = _positive_or_none(target_volatility, "target_volatility")
-    if target is not None and target > _HIGHEST_TARGET:
-        warn(f"target_volatility={target:g} is read as {target:.0%} a year. For 10%, pass 0.1.")
-    return target
+def _positive_or_none(value: object, name: str, largest: float = np.inf) -> float | None:
+    if value is None:
+        return None
+    warn_of_percent(name, number := _options.positive_number(value, name), largest)
+    return number
 
 
 def _read_cost(cost: object) -> float:
@@ -91,6 +87,7 @@ def _read_cost(cost: object) -> float:
         raise ValueError(
             f"cost must be at least 0 and below 1 (10 basis points are 0.001), got {cost}"
         )
+    warn_of_percent("cost", fraction, LARGEST_COST)
     return fraction
 
 
@@ -104,13 +101,15 @@ def _check_units(history: History) -> None:
             f"{history.labels.asset(column)} at {history.row(row)}. Divide percent figures by 100, "
             "and turn log returns into simple ones with numpy.expm1."
         )
-    if len(values) < _FEWEST_ROWS_TO_TELL_PERCENT or history.frequency == "annual":
+    is_annual = history.calendar is not None and history.calendar.spacing() is Spacing.ANNUAL
+    if len(values) < _FEWEST_ROWS_TO_TELL_PERCENT or is_annual:
         return
     sample = values[:: max(1, len(values) // _ROWS_SAMPLED)]
     moves = np.abs(sample[np.abs(sample) > 0])
     # Figures that never fall are prices, which `read_history` has warned of.
     if (sample < 0).any() and (typical := np.median(moves)) > _LARGEST_TYPICAL_RETURN:
         warn(
+            UnitsWarning,
             f"returns look like percent figures: the typical one is {typical:.2g} in size, "
-            f"which is read as {typical:.0%}. If they are, divide them by 100."
+            f"which is read as {typical:.0%}. If they are, divide them by 100.",
         )

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _options
-from .._arrays import Floats, Matrices, first_true
-from .._history import Positions, window_starts
-from .._labels import count_axes
+from .._arrays import Floats, Matrices, Positions, first_true
+from .._history import window_starts
+from .._labels import adopted, count_axes
 from .._rolling import COMMON_OPTIONS, options_of, solve_windows
-from .._solution import SolveError, first_conflict, results_of
+from .._solution import SolveError, first_remedy, results_of
 from .._status import Status
-from .._warn import warn
-from ._blanks import trading_at
+from .._warn import UnitsWarning, warn
 from ._risk_free import read_risk_free
 from ._setup import Setup
 from ._timing import DEFAULT_REBALANCE
@@ -36,13 +35,13 @@ _PERCENT_SUMS = (99.0, 101.0)
 class Targets(NamedTuple):
     """A row for each rebalance. `volatility` is that of one row, and only there if needed.
 
-    `conflict` names the limits at fault on the first INFEASIBLE date.
+    `remedy` is the first rebalance that other limits or another scale would mend, and how.
     """
 
     weights: Floats
     status: NDArray[np.int8]
     volatility: Floats | None = None
-    conflict: str = ""
+    remedy: tuple[int, str] | None = None
 
 
 class Strategy(ABC):
@@ -66,6 +65,7 @@ def read_strategy(strategy: Any, setup: Setup) -> Strategy:
         return _EqualWeight(setup) if name == "equal-weight" else _Optimised(name, setup)
     if callable(strategy):
         return _Function(strategy, setup)
+    strategy = adopted(strategy, "strategy")
     axes = count_axes(strategy)
     if axes == 2:
         return _Table(strategy, setup)
@@ -104,7 +104,7 @@ class _EqualWeight(Strategy):
     def targets(self, setup: Setup, formed: Positions) -> Targets:
         if setup.timing.window is not None:
             return _solve(setup, formed, "given")
-        trading = trading_at(setup.history, formed.clip(0), setup.options.get("max_gap"))
+        trading = setup.history.trading_at(formed.clip(0), setup.options.get("max_gap"))
         return _given(setup, formed, trading / trading.sum(axis=1, keepdims=True))
 
 
@@ -144,7 +144,7 @@ class _Function(Strategy):
         past = history.values[: formed[-1] + 1].copy()
         past.flags.writeable = False
         weights = np.full((len(formed), past.shape[1]), np.nan)
-        failures, conflict = np.zeros(len(formed), np.int8), ""
+        failures, remedy = np.zeros(len(formed), np.int8), None
         starts = window_starts(history, setup.timing.window, formed)
         for k, (start, end) in enumerate(zip(starts, formed, strict=True)):
             labels = history.labels_at(np.arange(start, end + 1))
@@ -152,13 +152,13 @@ class _Function(Strategy):
                 answer = self._function(labels.per_asset(past[start : end + 1]))
             except SolveError as error:
                 failures[k] = np.max(np.asarray(error.solution.status))
-                if failures[k] == Status.INFEASIBLE:
-                    conflict = conflict or first_conflict(error.solution)
+                if remedy is None and (found := first_remedy(error.solution, signed=True)):
+                    remedy = k, found[1]
             else:
                 weights[k] = read_vector(answer, history, f"the weights for {history.row(end)}")
         targets = _given(setup, formed, weights)
         status = np.where(failures, failures, targets.status)
-        return targets._replace(status=status, conflict=conflict)
+        return targets._replace(status=status, remedy=remedy)
 
 
 def _require_window(setup: Setup, reason: str) -> None:
@@ -186,7 +186,8 @@ def _solve(setup: Setup, formed: Positions, objective: str, **arrays: Any) -> Ta
         **setup.options,
     )
     results = results_of(solution)
-    return Targets(results.weights, results.status, volatility, first_conflict(solution))
+    remedy = first_remedy(solution, signed="signs" in setup.options)
+    return Targets(results.weights, results.status, volatility, remedy)
 
 
 def _given(setup: Setup, formed: Positions, weights: Floats) -> Targets:
@@ -198,8 +199,10 @@ def _given(setup: Setup, formed: Positions, weights: Floats) -> Targets:
         sums = weights.sum(axis=1)
         if ((sums >= _PERCENT_SUMS[0]) & (sums <= _PERCENT_SUMS[1])).any():
             warn(
+                UnitsWarning,
                 "the weights sum to about 100, which is read as a leverage of 100. "
-                "If they are percent figures, divide them by 100."
+                "If they are percent figures, divide them by 100.",
+                topic="leverage",
             )
         return Targets(weights, status)
     measured = _solve(setup, formed, "given", weights=np.nan_to_num(weights))

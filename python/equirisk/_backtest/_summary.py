@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
-from .._history import Positions
+from .._arrays import Floats, Positions
 from .._measures import gini
+
+# A return is a ratio of two rounded prices, so a fixed rate wanders by a few epsilons of 1 + r.
+_EPSILONS_OF_CONSTANT = 8
 
 
 class Periods(NamedTuple):
@@ -26,6 +28,13 @@ class Periods(NamedTuple):
     weights: Floats
     gains: Floats
 
+    def steadied(self, epsilon: float) -> "Periods":
+        """Make returns that differ only by the rounding of their input exactly equal."""
+        scale = max(1, np.abs(self.weights[0]).sum()) * (1 + abs(self.returns[0]))
+        if np.ptp(self.returns) > _EPSILONS_OF_CONSTANT * epsilon * scale:
+            return self
+        return self._replace(returns=np.full_like(self.returns, self.returns.mean()))
+
     def compounded(self, ends: Positions) -> "Periods":
         """Merge rows into the periods that close at `ends`."""
         starts = np.append(0, ends[:-1] + 1)
@@ -44,7 +53,8 @@ class Periods(NamedTuple):
 
 def risk_shares(periods: Periods) -> Floats:
     """Return cov(wᵢrᵢ, r) for each asset, scaled to sum to 1. Without risk they are NaN."""
-    covariances = (periods.returns - periods.returns.mean()) @ periods.gains
+    moves = periods.returns - periods.returns[0]
+    covariances = (moves - moves.mean()) @ periods.gains
     total = covariances.sum()
     shares: Floats = covariances / total if total else np.full_like(covariances, np.nan)
     return shares
@@ -75,6 +85,6 @@ def summarise(periods: Periods, per_year: float, *, geometric: bool) -> dict[str
 
 
 def _mean_gini(weights: Floats) -> float:
-    """A Gini divides by the net weight, so periods that are not net long have none."""
-    net_long = weights.sum(axis=1) > 0
-    return float(gini(weights[net_long]).mean()) if net_long.any() else np.nan
+    """Take the Gini of the sizes, since longs and shorts would cancel. Cash has none."""
+    invested = np.abs(weights[weights.any(axis=1)])
+    return float(gini(invested).mean()) if len(invested) else np.nan

@@ -1,25 +1,21 @@
 """Which rows form weights and which rows earn. Weights formed at t first earn t + 1 + lag."""
 
-import re
 from collections.abc import Iterator
 from numbers import Integral
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .. import _options
+from .._arrays import Positions
 from .._history import (
     History,
-    Positions,
     first_full_window,
     is_listed,
     rebalance_positions,
     refuse_dates_before,
-    rows_up_to,
-    to_date,
 )
-
-_YEAR_OR_MONTH = re.compile(r"\d{4}(-\d{2})?")
+from .._time import bound_row
 
 
 class _Default(str):
@@ -101,18 +97,13 @@ def read_timing(
     return Timing(history, window, rebalance, _options.count(lag, "lag", minimum=0), first, stop)
 
 
-def _position(history: History, bound: object, name: str) -> int:
+def _position(history: History, bound: object, name: Literal["start", "end"]) -> int:
     """Count the rows before `start`, or up to and including `end`."""
-    if history.dates is None:
+    if history.calendar is None:
         if not isinstance(bound, Integral):
             raise TypeError(f"{name} must be a row number, as returns have no dates; got {bound!r}")
         row = _options.count(bound, name, minimum=0)
         return int(np.searchsorted(history.rows, row, "left" if name == "start" else "right"))
     if isinstance(bound, Integral):
         raise TypeError(f"{name} must be a date, such as '2020' or '2020-01-31'; got {bound!r}")
-    date = to_date(bound)
-    if name == "start":
-        return int(np.searchsorted(history.dates, date))
-    if isinstance(bound, str) and _YEAR_OR_MONTH.fullmatch(bound):
-        return int(np.searchsorted(history.dates, np.datetime64(bound) + 1))
-    return int(rows_up_to(history.dates, np.array([date]))[0])
+    return bound_row(history.calendar, bound, name)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from .._arrays import Floats, Mask, first_true
-from .._history import History, Positions, read_dates, rows_up_to
-from .._labels import Labels, locate, require_unique, show_some, strip_table, strip_vectors
+from .._arrays import Floats, Mask, Positions, first_true
+from .._history import History
+from .._labels import Labels, locate, require_unique, strip_table, strip_vectors
+from .._show import show_some
+from .._time import formation_rows, read_times
 
 
 def read_vector(value: object, history: History, name: str) -> Floats:
@@ -61,12 +63,12 @@ def _by_asset(weights: Floats, own: Labels, history: History, name: str) -> Floa
 
 
 def _table_positions(labels: Labels, kept: Mask, history: History, name: str) -> Positions:
-    """Find the last row at or before each kept row of a table, or -1."""
-    dates = read_dates(labels, name)
-    if dates is not None and history.dates is not None:
-        return rows_up_to(history.dates, dates[kept]) - 1
+    """Find the row at which each kept row of a table is formed. That before the first is -1."""
+    times = read_times(labels.dates, name)
+    if times is not None and history.calendar is not None:
+        return formation_rows(history.calendar, times.take(kept), name)
     index, own = history.labels.dates, labels.dates
-    if dates is None and history.dates is None and index is not None and own is not None:
+    if times is None and history.calendar is None and index is not None and own is not None:
         require_unique(index, "the rows of returns")
         positions = locate(own[kept], index)
         if (unknown := positions < 0).any():

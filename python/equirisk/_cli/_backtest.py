@@ -8,8 +8,9 @@ import pandas as pd
 
 from .. import _extras
 from .._backtest import DEFAULT_STRATEGIES, Backtest, backtest
-from .._labels import require_unique, show_some
+from .._labels import require_unique
 from .._rolling import options_of
+from .._show import show_some
 from ._exits import CommandError
 from ._formats import Column, Outcome
 from ._mandate import LIMITS, figures, given, read_estimator, read_mandate

@@ -1,9 +1,8 @@
 """A command's result as a table for people, or as CSV or JSON for scripts."""
 
-import csv
-import io
 import json
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from pathlib import PurePath
@@ -14,6 +13,7 @@ from ._terminal import Log, printable
 
 # A spreadsheet runs a cell that begins with one of these, even after white space.
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_NEEDS_QUOTES = re.compile(r'[",;|]| [-=+@]')
 _SUFFIXES = {".csv": "csv", ".json": "json"}
 # Other programs would fail to open text under these names.
 _UNWRITTEN_SUFFIXES = (".xlsx", ".xls", ".parquet", ".gz", ".zip", ".pdf", ".png")
@@ -78,19 +78,20 @@ def _with_nulls(value: Any) -> Any:
 
 
 def _csv(columns: list[Column]) -> str:
-    text = io.StringIO()
-    cells = [[_as_text(column.key), *map(_csv_cell, column.values)] for column in columns]
-    csv.writer(text, lineterminator="\n").writerows(zip(*cells, strict=True))
-    return text.getvalue()
+    cells = [map(_csv_cell, (column.key, *column.values)) for column in columns]
+    return "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
 
 
 def _csv_cell(value: float | str) -> str:
-    if isinstance(value, str):
-        return _as_text(value)
-    return "" if math.isnan(value) else repr(value)
+    if not isinstance(value, str):
+        return "" if math.isnan(value) else repr(value)
+    text = as_text(value)
+    # The csv module quotes for one separator only, and a spreadsheet may split at another.
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
+    """Write a name so that no spreadsheet runs it."""
     is_formula = name.startswith(("\t", "\r")) or name.lstrip().startswith(_FORMULA_STARTS)
     return printable(f"'{name}" if is_formula else name)
 

@@ -8,8 +8,10 @@ import pandas as pd
 from .._constraints import Constraints
 from .._files.grid import as_name
 from .._history import EWMA
-from .._labels import require_unique, show_some
+from .._labels import require_unique
+from .._show import show_some
 from ._exits import CommandError
+from ._formats import as_text
 from ._reading import by_asset
 from ._wording import flag
 
@@ -84,8 +86,12 @@ def _read_limits(args: Namespace, assets: pd.Index) -> Constraints:
 
 
 def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
-    """Spell names as the reader does, since an accent can be stored in two ways."""
-    names = [as_name(name) for name in typed]
+    """Spell names as the reader does, since an accent can be stored in two ways.
+
+    A name may also be as the CSV of `weights` has it, with a quote that protects it.
+    """
+    written = {as_text(asset): asset for asset in assets} | {asset: asset for asset in assets}
+    names = [written.get(name, name) for name in map(as_name, typed)]
     require_unique(names, f"the names in {flag(option)}")
     if unknown := [name for name in names if name not in assets]:
         raise CommandError(

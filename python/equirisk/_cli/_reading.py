@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._files import ReadError, Table, read_table
 from .._files.options import Options
-from .._labels import show
+from .._show import show
 from . import _values
 from ._exits import CommandError, Exit
 from ._parser import READING

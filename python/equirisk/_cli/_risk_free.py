@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._files import ReadError, Table, read_table
-from .._history import PERIODS_PER_YEAR, read_history, require_annual, rows_per_year
-from .._labels import show_some
+from .._history import read_history
+from .._show import show_some
+from .._time import PERIODS_PER_YEAR, YEAR, require_annual
 from ._exits import CommandError, Exit
 from ._parser import READING
 from ._reading import reading_options, refuse_idle
@@ -20,7 +21,6 @@ from ._values import RateFile
 _PREFIX = "risk_free_"
 # The name of the bill rate in Kenneth French's files.
 _USUAL_COLUMN = "RF"
-_YEAR = pd.Timedelta(days=365.25).to_timedelta64()
 _READING_FLAG = re.compile(rf"--({'|'.join(READING).replace('_', '-')})\b")
 # Cash loses no more in a row, and seldom earns more in a year. A yield that is misread does.
 _WORST_CASH_RETURN = -0.02
@@ -36,12 +36,15 @@ def read_risk_free(args: Namespace, returns: pd.DataFrame, log: Log) -> Any:
         return 0.0
     log.note(f"Risk-free rate: {args.risk_free:.2%} a year.")
     history = read_history(returns)
-    per_year = args.periods_per_year or PERIODS_PER_YEAR.get(history.frequency or "")
-    if per_year or history.dates is None or len(history.dates) < 2:
+    calendar, per_year = history.calendar, args.periods_per_year
+    if per_year or calendar is None or len(calendar) < 2:
         return (1 + args.risk_free) ** (1 / require_annual(per_year, "--risk-free")) - 1
     # Cash earns over weekends too, and the trading days in a year have not always been 252.
-    years = np.diff(history.dates) / _YEAR
-    rates = (1 + args.risk_free) ** np.append(np.median(years), years) - 1
+    years = np.diff(calendar.clock) / YEAR
+    years = np.append(np.median(years), years)
+    for spacing, rows in PERIODS_PER_YEAR.items():
+        years[calendar.spacings == spacing] = 1 / rows
+    rates = (1 + args.risk_free) ** years - 1
     return pd.Series(rates, returns.index[history.rows])
 
 
@@ -87,7 +90,7 @@ def _in_own_flags(message: str) -> str:
 
 def _warn_unless_cash(rates: "pd.Series[float]", log: Log) -> None:
     history = read_history(rates.to_frame())
-    annual = rates.mean() * (rows_per_year(history, slice(0, len(rates))) or 0)
+    annual = rates.mean() * (history.rows_per_year(slice(0, len(rates))) or 0)
     if rates.min() < _WORST_CASH_RETURN or annual > _HIGHEST_CASH_RATE:
         log.warn(
             f"the --risk-free series does not behave like cash: it earns {annual:.1%} a year, and "

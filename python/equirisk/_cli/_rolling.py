@@ -3,13 +3,13 @@
 from argparse import Namespace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .. import _history
 from .._rolling import rolling
 from .._solution import Solution, SolveError
 from .._status import Status
+from .._time import bound_row
 from ._exits import CommandError
 from ._formats import Column, Outcome
 from ._mandate import given, read_estimator, read_mandate
@@ -61,12 +61,12 @@ def _rebalance(returns: pd.DataFrame, args: Namespace) -> Any:
     if args.start is None:
         return rule
     history = _history.read_history(returns)
-    dates = np.asarray(history.dates)
-    first = int(np.searchsorted(dates, _history.to_date(args.start)))
-    if first == len(dates):
+    assert history.calendar is not None, "the reader refuses --start without dates"
+    first = bound_row(history.calendar, args.start, "start")
+    if first == len(history.calendar):
         raise CommandError(f"--start {args.start} is after the last row, {history.row(-1)}")
     first = max(first, _history.first_full_window(history, args.window))
-    return list(dates[_history.rebalance_positions(history, rule, first)])
+    return list(history.calendar.clock[_history.rebalance_positions(history, rule, first)])
 
 
 def _failure(solution: Solution) -> str:

@@ -1,6 +1,7 @@
 """Output files: checked before the work starts, and written whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -11,6 +12,10 @@ from pathlib import Path
 
 from ._exits import CommandError, Exit
 from ._values import AssetFile, RateFile
+
+_DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?:self|thread-self|\d+)(?:/task/\d+)?)/fd/(\d+)")
+# As many as Linux follows.
+_MOST_LINKS = 40
 
 
 def check_destinations(args: Namespace) -> None:
@@ -37,7 +42,7 @@ def save(texts: dict[str, str]) -> None:
             data = text.encode(errors="backslashreplace")
             with _explained(path):
                 if _is_stream(path):
-                    Path(path).write_bytes(data)
+                    _write_through(path, data)
                     continue
                 target = Path(os.path.realpath(path))
                 draft = target.with_name(f".equirisk-{secrets.token_hex(8)}.tmp")
@@ -82,8 +87,28 @@ def _is_standard_input(path: str) -> bool:
 
 
 def _is_stream(path: str) -> bool:
-    """A device or a named pipe must be written to, not replaced."""
-    return os.path.exists(path) and not os.path.isfile(path)
+    """A device, a named pipe or an open descriptor must be written to, not replaced."""
+    return os.path.exists(path) and (not os.path.isfile(path) or _descriptor(path) is not None)
+
+
+def _descriptor(path: str) -> tuple[str, int] | None:
+    """Find the open file that a path such as /dev/stdout leads to: its folder, and its number."""
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(os.path.dirname(path))
+        if match := _DESCRIPTOR.fullmatch(os.path.join(folder, os.path.basename(path))):
+            return folder, int(match[1])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def _write_through(path: str, data: bytes) -> None:
+    """One of our own descriptors keeps its place in the file, where opening it again would not."""
+    found = _descriptor(path)
+    is_ours = found is not None and found[0] == os.path.realpath("/dev/fd")
+    with open(os.dup(found[1]), "wb") if found and is_ours else open(path, "ab") as stream:
+        stream.write(data)
 
 
 def _check_writable(path: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._labels import show_some
+from .._show import show_some
 from ._values import AssetFile, Group, RateFile
 
 # The flags that are listed only if given, and whether their figures are fractions.

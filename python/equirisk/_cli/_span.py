@@ -8,10 +8,10 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
-from .._arrays import Mask
-from .._history import FEWEST_ROWS, Positions, first_full_window, read_history, window_starts
-from .._labels import show_some
-from .._rolling import read_max_gap
+from .._arrays import Mask, Positions
+from .._history import FEWEST_ROWS, first_full_window, read_history, window_starts
+from .._history._distortions import warn_of_zeros
+from .._show import show_some
 from ._exits import CommandError, Exit
 from ._reading import row_name
 from ._terminal import Log
@@ -25,13 +25,13 @@ _MOST_NAMES_TO_COPY = 40
 def shared_span(returns: pd.DataFrame, args: Namespace, log: Log) -> pd.DataFrame:
     """Return rows without blanks. Short gaps count as zero returns, and long ones are skipped."""
     history = read_history(returns)
-    max_gap = read_max_gap(history, args.max_gap)
     returns = returns.iloc[history.rows]
     if len(returns) < FEWEST_ROWS:
         raise CommandError(
             f"a covariance needs {FEWEST_ROWS} rows of returns, but there are {len(returns)}",
             Exit.BAD_INPUT,
         )
+    (max_gap,) = history.max_gaps(args.max_gap, np.array([len(returns) - 1]))
     if args.window is not None:
         first_full_window(history, args.window)
         (first,) = window_starts(history, args.window, np.array([len(returns) - 1]))
@@ -61,6 +61,8 @@ def shared_span(returns: pd.DataFrame, args: Namespace, log: Log) -> pd.DataFram
     )
     if blanks := int(shared.isna().to_numpy().sum()):
         log.note(f"Blanks counted as zero returns: {blanks:,}, in runs of at most {max_gap} rows.")
+        whole = np.array([0]), np.array([len(shared) - 1])
+        warn_of_zeros(read_history(shared), *whole, np.ones((1, shared.shape[1]), bool))
     return shared.fillna(0.0)
 
 

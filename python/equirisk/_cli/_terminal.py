@@ -7,12 +7,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from .._warn import each_once
 from ._exits import CommandError, Exit
 from ._wording import in_flags
 
 # Controls, surrogates and separators of lines, and the marks that reverse the direction of text.
 _UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
 _UNSAFE_DIRECTIONS = ("LRE", "RLE", "LRO", "RLO", "LRI", "RLI", "FSI", "PDF", "PDI")
+
+# A flag takes a doubtful figure only with its unit, so these are meant as they were written.
+_SETTLED = [
+    ("percent", name)
+    for name in (
+        *("lower", "upper", "previous", "max_turnover", "the floor", "the cap"),
+        *("cost", "target_volatility", "max_leverage", "risk_free"),
+    )
+]
 
 
 class Log:
@@ -40,7 +50,7 @@ def open_log() -> Iterator[Log]:
     def receive(message: Warning | str, *_: object, **__: object) -> None:
         log.warn(in_flags(str(message)))
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), each_once(*_SETTLED):
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = receive
         yield log

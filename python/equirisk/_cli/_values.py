@@ -8,7 +8,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from .._history import to_date
+from .. import _units
+from .._time import span_of
 
 Reader: TypeAlias = Callable[[str], float]
 
@@ -19,12 +20,6 @@ _NUMBER = re.compile(rf"\s*({_DIGITS})\s*(%|bps?)?\s*", re.IGNORECASE)
 _PAIR = re.compile(rf"(.+?)=(\s*{_DIGITS}\s*(?:%|bps?)?\s*)(?:,|$)", re.IGNORECASE)
 _DECIMALS_OF = {"%": 2, "bp": 4, "bps": 4}
 
-# Past these, a bare number is far more often a percent figure than the fraction that it spells.
-_LARGEST_BARE_WEIGHT = 1.0
-_LARGEST_BARE_COST = 0.02
-_LARGEST_BARE_VOLATILITY = 0.99
-_LARGEST_BARE_RATE = 0.2
-_LARGEST_BARE_LEVERAGE = 20.0
 # Below this, a bare annual rate is more often the return of one day.
 _SMALLEST_BARE_RATE = 0.001
 
@@ -68,19 +63,19 @@ def number(text: str, largest_bare: float = float("inf")) -> float:
 
 
 def weight(text: str) -> float:
-    return number(text, _LARGEST_BARE_WEIGHT)
+    return number(text, _units.LARGEST_WEIGHT)
 
 
 def volatility(text: str) -> float:
-    return number(text, _LARGEST_BARE_VOLATILITY)
+    return number(text, _units.LARGEST_VOLATILITY)
 
 
 def leverage(text: str) -> float:
-    return number(text, _LARGEST_BARE_LEVERAGE)
+    return number(text, _units.LARGEST_LEVERAGE)
 
 
 def cost(text: str) -> float:
-    if re.fullmatch(_DIGITS, text) and float(text) > _LARGEST_BARE_COST:
+    if re.fullmatch(_DIGITS, text) and float(text) > _units.LARGEST_COST:
         raise ArgumentTypeError(f"{text} needs its unit. Write {text}bp or {text}%.")
     return number(text)
 
@@ -92,7 +87,7 @@ def risk_free(text: str) -> float | RateFile:
             raise ArgumentTypeError(
                 f"this is a rate a year, and {text} looks like one a day. Write it as in 2.5%."
             )
-        if (rate := number(text, _LARGEST_BARE_RATE)) <= -1:
+        if (rate := number(text, _units.LARGEST_RATE)) <= -1:
             raise ArgumentTypeError(f"expected a rate above -100%, got {text}")
         return rate
     path, _, column = text.rpartition(":")
@@ -109,7 +104,7 @@ def date(text: str) -> str:
     if not re.fullmatch(r"\d{4}(-\d{2}(-\d{2})?|\d{4})?", text):
         raise ArgumentTypeError(f"expected a date as in 2020, 2020-01 or 2020-01-31, got {text!r}")
     try:
-        to_date(text)
+        span_of(text)
     except ValueError as error:
         raise ArgumentTypeError(str(error)) from None
     return re.sub(r"^(\d{4})(\d{2})(\d{2})$", r"\1-\2-\3", text)

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 import pandas as pd
 
+from .._extremes import warn_of_cash_in
 from .._history import covariance
 from .._measures import risk_contributions
 from .._solve import solve
@@ -37,6 +38,8 @@ def run(args: Namespace, log: Log) -> Outcome:
     solution = solve(cov, **read_mandate(args, cov.columns))
     solution.raise_for_status()
     weights, binding = solution.weights, list(solution.binding)
+    if span is not None:
+        warn_of_cash_in(weights, cov)
     shares = risk_contributions(weights, cov)
     return Outcome(
         [

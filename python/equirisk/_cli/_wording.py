@@ -12,7 +12,15 @@ _PHRASES = {
     "shrink the matrix": "shrink the estimate with --estimator ledoit-wolf",
     "Backtest.status has the reason for each.": "--format json lists each.",
     " Backtest.stopped lists them.": "",
-    "Pass simple returns, such as prices.pct_change().": "If they are prices, pass --kind prices.",
+    "Pass simple returns, such as equirisk.to_returns(prices).": (
+        "If they are prices, pass --kind prices."
+    ),
+    "Use equirisk.to_returns(prices), which keeps it.": "Give the prices instead.",
+    ", and then take returns with equirisk.to_returns(prices)": "",
+    "put NaN in those rows": "leave those cells blank",
+    "drop its column": "leave it out with --exclude",
+    "drop any column that is cash": "leave out any column that is cash with --exclude",
+    'estimator="sample" or an EWMA': "--estimator sample or ewma",
     "If they are, divide them by 100.": "If they are, pass --units percent.",
     "Divide percent figures by 100, and turn log returns into simple ones with numpy.expm1.": (
         "If the figures are percent, pass --units percent."

@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import Position, require_square
 from .._inputs import gather
 from .._solution import Solution
+from .._warn import OneCall
 from ._arguments import (
     DaskArray,
     Records,
@@ -29,6 +30,7 @@ def solve(eager: Callable[..., Solution], cov: DaskArray, **options: Any) -> Laz
 
     require_known_chunks(cov=cov, **options)
     require_square(cov.shape)
+    eager = OneCall(eager)
     per_asset, shared = split(options)
     inputs = gather(stand_in(cov), **{name: stand_in(value) for name, value in per_asset.items()})
     inputs, limits = place_once(shared, inputs)

@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Position
+from .._arrays import Position, Positions
 from .._failures import describe_failure
-from .._history import (
-    Positions,
-)
 from .._labels import Labels
 from .._limits import Limits, nothing_binding
 from .._solution import Solution, SolveError, limits_of, results_of

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _options
-from .._arrays import as_table
+from .._arrays import Positions, as_table
 from .._history import (
     FEWEST_ROWS,
     History,
-    Positions,
     gather_by_date,
     read_history,
     rows_by_position,
@@ -21,6 +20,7 @@ from .._history import (
 from .._inputs import Inputs
 from .._labels import Labels
 from .._request import read_mandate
+from .._warn import OneCall
 from ._arguments import (
     DaskArray,
     Options,
@@ -61,7 +61,11 @@ def rolling(
     per_asset, shared = split(options)
     vectors, inputs = _by_rebalance(history, ends, per_asset)
     inputs, limits = place_once(shared, inputs)
-    solve_windows = partial(eager, window=window, **shared)
+    # An asset that is out of one block's windows may be in the next block's, unless they expand.
+    is_whole = returns.numblocks[0] == 1 or (isinstance(window, str) and window == "expanding")
+    muted = () if is_whole else ("never in",)
+    solve_windows = OneCall(partial(eager, window=window, **shared), *muted)
+    find_listings = OneCall(_find_listings, "layout")
     # With no date to solve, the call only checks the options.
     head = history._replace(values=np.zeros((FEWEST_ROWS, returns.shape[1])))
     ones = {name: np.ones(returns.shape[1]) for name in vectors}
@@ -84,7 +88,7 @@ def rolling(
     tasks: dict[Any, Any] = {}
     for k in range(block_of_end[-1] + 1):
         earlier = (scan, k - 1) if k else _NEVER
-        tasks[scan, k] = (partial(_find_listings, int(edges[k])), earlier, (returns.name, k, 0))
+        tasks[scan, k] = (partial(find_listings, int(edges[k])), earlier, (returns.name, k, 0))
     for j, (first, count) in enumerate(zip(firsts, counts, strict=True)):
         low, high = int(block_of_start[first]), int(block_of_end[first])
         bounds = int(edges[low]), int(starts[first]), ends[first : first + count]

@@ -6,8 +6,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from .._time import span_of
 from .errors import ReadError, quoted
 from .grid import as_name
 
@@ -73,6 +75,9 @@ def _bound(value: str | dt.date | None, option: str) -> pd.Timestamp | None:
     """The first instant of `start`, or the last of `end`: "2020" stands for the whole year."""
     if value is None:
         return None
+    if isinstance(value, (pd.Period, np.datetime64)):
+        span = span_of(value)
+        return pd.Timestamp(span.first if option == "start" else span.last).floor("s")
     if isinstance(value, dt.datetime) and value.time() != dt.time():
         return pd.Timestamp(value).tz_localize(None)
     text = value.strftime("%Y-%m-%d") if isinstance(value, dt.date) else str(value).strip()

@@ -4,10 +4,20 @@ from typing import cast
 
 import numpy as np
 
-from .._arrays import Floats, as_vectors
+from .._arrays import Floats, Positions, as_vectors
 from .._inputs import Inputs
-from .._labels import Labels, align, is_frame, locate, require_unique, strip_table, strip_vectors
-from ._table import History, Positions, read_dates
+from .._labels import (
+    Labels,
+    adopted,
+    align,
+    is_frame,
+    locate,
+    require_unique,
+    strip_table,
+    strip_vectors,
+)
+from .._time import read_times, rows_in_force
+from ._table import History
 
 
 def gather_by_date(history: History, ends: Positions, **per_asset: object) -> Inputs:
@@ -32,7 +42,7 @@ def gather_by_date(history: History, ends: Positions, **per_asset: object) -> In
 
 
 def _strip(value: object, name: str) -> tuple[Floats, Labels]:
-    if is_frame(value):
+    if is_frame(value := adopted(value, name)):
         values, own = strip_table(value, name, kinds="fiub")
         return as_vectors(values, name), own
     return strip_vectors(value, name)
@@ -46,17 +56,17 @@ def _rows_in_force(
         if own.polars and own.dates is not None:
             raise ValueError(f"{name} has dates, but returns has none to match them to")
         return rows_by_position(history, ends, size, name)
-    dates = read_dates(own, name)
-    if (dates is None) != (history.dates is None):
+    times = read_times(own.dates, name)
+    if (times is None) != (history.calendar is None):
         raise ValueError(
             f"the rows of {name} and of returns must both be dates, or both not. "
             f"To match rows by position, pass {name} as an array."
         )
-    if dates is None or history.dates is None:
+    if times is None or history.calendar is None:
         require_unique(own.dates, f"the rows of {name}")
         rows, wanted = locate(history.labels.dates[ends], own.dates), "for"
     else:
-        rows, wanted = np.searchsorted(dates, history.dates[ends], side="right") - 1, "at or before"
+        rows, wanted = rows_in_force(history.calendar, times, ends, name), "at or before"
     if (rows < 0).any():
         raise ValueError(
             f"{name} must have a row {wanted} each rebalance, but has none for "

@@ -1,16 +1,18 @@
 """Ways to estimate a covariance from returns, and the estimate from a whole table."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from .. import _core, _options
-from .._arrays import Matrices, first_true
+from .._arrays import Floats, Matrices, first_true
 from .._labels import Labelled, Labels
-from .._warn import warn
+from .._warn import DataWarning, UnitsWarning, warn
+from ._distortions import warn_of_frozen, warn_of_shrinkage
 from ._schedule import FEWEST_ROWS
-from ._table import History, name_assets, read_history
+from ._table import History, read_history, room_for_covariance
 
 # Well above the rounding of float32: a column whose range is wider cannot be constant.
 _WIDEST_CONSTANT = 1e-4
@@ -31,7 +33,15 @@ class EWMA:
     halflife: float
 
     def __post_init__(self) -> None:
-        _options.positive_number(self.halflife, "halflife")
+        if (given := _options.positive_number(self.halflife, "halflife")) < 1:
+            # A figure near 0 is the weight of the newest row, and one near 1 the decay.
+            meant = math.log(0.5) / (math.log(given) if given >= 0.5 else math.log1p(-given))
+            warn(
+                UnitsWarning,
+                f"halflife={given:g} is under one row, so the estimate rests on the last few. If "
+                f"it is {'a decay factor' if given >= 0.5 else 'the weight of the newest row'}, as "
+                f"in RiskMetrics, the half-life that it means is {meant:.1f} rows.",
+            )
 
 
 EWMA.__module__ = "equirisk"
@@ -79,8 +89,8 @@ def covariance(
 
     Warns
     -----
-    UserWarning
-        If shrinkage gives a variance to an asset whose returns are constant.
+    EquiriskWarning
+        If the table does not look like returns, a price froze, or shrinkage inflates a variance.
 
     Examples
     --------
@@ -90,51 +100,60 @@ def covariance(
     """
     options = read_estimator(estimator)
     _options.choice(missing, "missing", ("fail", "drop-rows", "drop-assets"))
-    history = read_history(returns)
-    values, labels = _without_blanks(history, missing)
+    history = read_history(returns, ordered=isinstance(estimator, EWMA))
+    kept = _without_blanks(history, missing)
+    values, labels = kept.values, kept.labels
     if len(values) < FEWEST_ROWS:
         raise ValueError(
             f"a covariance needs at least {FEWEST_ROWS} complete rows, but returns has "
             f"{len(values)}, of {history.length} in all"
         )
-    cov = _core.covariance(values, options)
+    with room_for_covariance(kept):
+        cov = _core.covariance(values, options)
+    warn_of_frozen(kept, slice(0, len(values)))
     if estimator == "ledoit-wolf":
-        _warn_of_constants(values, np.diagonal(cov), labels)
+        _warn_of_shrinking(values, np.diagonal(cov), labels)
     return labels.per_pair(cov)
 
 
-def _warn_of_constants(values: Matrices, variances: Matrices, labels: Labels) -> None:
+def _warn_of_shrinking(values: Matrices, variances: Floats, labels: Labels) -> None:
+    with np.errstate(all="ignore"):
+        inflation = variances / values.var(axis=0, ddof=1, dtype=np.float64)
     low, high = values.min(axis=0), values.max(axis=0)
     narrow = np.isclose(low, high, rtol=_WIDEST_CONSTANT, atol=_WIDEST_CONSTANT)
-    suspects = np.flatnonzero(narrow & (variances > 0))
-    if not len(suspects):
-        return
-    # The core decides what is constant, and gives it a sample variance of exactly zero.
-    sample = _core.covariance(values[:, suspects], read_estimator("sample"))
-    constant = suspects[np.diagonal(sample) == 0]
-    if len(constant):
-        warn(
-            f"returns are constant for {name_assets(labels, constant)}. Shrinkage gives such an "
-            "asset a small variance, which can win it most of a portfolio. Drop its column."
-        )
+    if len(suspects := np.flatnonzero(narrow & (variances > 0))):
+        # The core decides what is constant, and gives it a sample variance of exactly zero.
+        sample = _core.covariance(values[:, suspects], read_estimator("sample"))
+        if len(constant := suspects[np.diagonal(sample) == 0]):
+            inflation[constant] = 1
+            warn(
+                DataWarning,
+                f"returns are constant for {labels.some_assets(constant)}. Shrinkage gives such an "
+                "asset a small variance, which can win it most of a portfolio. Drop its column.",
+                topic="constant",
+            )
+    warn_of_shrinkage(labels, inflation)
 
 
-def _without_blanks(history: History, missing: str) -> tuple[Matrices, Labels]:
+def _without_blanks(history: History, missing: str) -> History:
     values, labels = history.values, history.labels
     blank = np.isnan(values)
     if not blank.any():
-        return values, labels
+        return history
     if missing == "drop-rows":
-        return values[~blank.any(axis=1)], labels
+        kept = np.flatnonzero(~blank.any(axis=1))
+        return history._replace(
+            values=values[kept], rows=history.rows[kept], labels=labels.at_rows(kept)
+        )
     incomplete = blank.any(axis=0)
     if missing == "fail":
         row, column = first_true(blank)
         raise ValueError(
-            f"returns holds NaN for {name_assets(labels, np.flatnonzero(incomplete))}, first for "
+            f"returns holds NaN for {labels.some_assets(np.flatnonzero(incomplete))}, first for "
             f"{labels.asset(column)} at {history.row(row)}. "
             'Pass missing="drop-rows" or missing="drop-assets".'
         )
     if incomplete.all():
         raise ValueError('every asset has a NaN, so none is left. Try missing="drop-rows".')
     complete = np.flatnonzero(~incomplete)
-    return values[:, complete], labels.at_columns(complete)
+    return history._replace(values=values[:, complete], labels=labels.at_columns(complete))

@@ -1,29 +1,23 @@
 """A table of returns as the kernels need it: plain numbers in time order, and their calendar."""
 
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._arrays import Matrices, first_true
-from .._labels import Dates, Labels, calendar, show, show_some, strip_table
-from .._warn import warn
+from .. import _machine, _options
+from .._arrays import Floats, Mask, Matrices, Positions, first_true
+from .._labels import Labels, strip_table
+from .._show import show
+from .._time import Calendar, Dates, Spacing, Times, read_times, times_of
+from . import _doubts
+from ._runs import last_values
 
-Positions: TypeAlias = NDArray[np.intp]
-
-# The least and the most days from one row to the next, for the median row.
-_SPACINGS = {
-    "daily": (0.9, 3.0),
-    "weekly": (6.0, 8.0),
-    "monthly": (27.0, 34.0),
-    "quarterly": (87.0, 95.0),
-    "annual": (360.0, 371.0),
-}
-# No asset gains this much in every row.
-_LOWEST_PRICE = 0.2
-# Steps have twice the variance of independent returns, and a small part of that of prices.
-_PRICE_STEP_VARIANCE = 0.75
-_FEWEST_ROWS_TO_TELL_PRICES = 8
+# A week of closed markets, as at the lunar new year.
+_DAILY_MAX_GAP = 5
+# An estimate takes at least the sums of products and the matrix itself.
+_BYTES_A_PAIR = 16
 
 
 class History(NamedTuple):
@@ -39,9 +33,11 @@ class History(NamedTuple):
         Naive wall-clock times.
     labels : Labels
         The caller's own columns and index.
-    frequency : {"daily", "weekly", "monthly", "quarterly", "annual"} or None
+    frequency : str or None
+        The spacing of the rows as a whole, in a finished backtest.
     length : int
         The number of rows in the caller's table.
+    calendar : Calendar or None
     """
 
     values: Matrices
@@ -50,6 +46,7 @@ class History(NamedTuple):
     labels: Labels
     frequency: str | None
     length: int
+    calendar: Calendar | None = None
 
     def labels_at(self, positions: Positions) -> Labels:
         return self.labels.at_rows(positions)
@@ -59,78 +56,91 @@ class History(NamedTuple):
         index = self.labels.dates
         return f"row {self.rows[position]}" if index is None else show(index[int(position)])
 
+    def max_gaps(self, max_gap: object, positions: Positions) -> Positions:
+        """Return the longest run of blanks that counts as zero returns, at each position."""
+        if max_gap is not None:
+            return np.full(len(positions), _options.count(max_gap, "max_gap", minimum=0), np.intp)
+        if self.calendar is None:
+            return np.zeros_like(positions)
+        return np.where(self.calendar.spacings[positions] == Spacing.DAILY, _DAILY_MAX_GAP, 0)
 
-def read_history(returns: object) -> History:
-    """Check a table of returns, and drop the rows that are all NaN."""
+    def trading_at(self, positions: Positions, max_gap: object) -> Mask:
+        """Tell which assets had a value at each position, or at most `max_gap` rows before it."""
+        last = last_values(self.values)[positions]
+        allowed = self.max_gaps(max_gap, positions)
+        return np.asarray((last >= 0) & (last >= (positions - allowed)[:, None]))
+
+    def rows_per_year(self, earning: slice) -> float | None:
+        """Return how many of the rows that earn make a year, if their dates tell."""
+        return None if self.calendar is None else self.calendar.rows_per_year(earning)
+
+    def volatilities(self, start: int, end: int) -> Floats:
+        """Return each asset's over a window, with blanks as zeros."""
+        with np.errstate(all="ignore"):
+            return np.asarray(np.nan_to_num(self.values[start : end + 1]).std(0, np.float64))
+
+
+def read_history(returns: object, *, ordered: bool = True) -> History:
+    """Check a table of returns, and drop the rows that are all NaN.
+
+    Unless it is `ordered`, the caller's result does not depend on the order of the rows.
+    """
     values, labels = strip_table(returns, "returns")
     length = len(values)
     rows = np.arange(length)
     complete = np.isfinite(values).all()
+    given, given_labels = values, labels
     if not complete:
         rows = np.flatnonzero(~np.isnan(values).all(axis=1))
     if len(rows) < length:
         values, labels = values[rows], labels.at_rows(rows)
-    dates = read_dates(labels, "returns")
-    history = History(values, rows, dates, labels, _frequency(dates), length)
+    times = read_times(labels.dates, "returns")
+    calendar = None
+    if times is not None and len(rows):
+        calendar = Calendar(times, _row_before(given_labels, int(rows[0])))
+    dates = None if calendar is None else calendar.clock
+    history = History(values, rows, dates, labels, None, length, calendar)
     if not complete and (infinite := np.isinf(values)).any():
         row, column = first_true(infinite)
         raise ValueError(
             f"returns must be finite or NaN, got {values[row, column]} for {labels.asset(column)} "
             f"at {history.row(row)}. A price of zero gives such a return."
         )
-    _warn_of_prices(history)
+
+    _doubts.warn_of_layout(labels, values.shape, times)
+    if times is None and ordered:
+        _doubts.warn_of_order(labels.dates, "returns")
+    _doubts.warn_of_prices(values, labels)
+    if not complete:
+        _doubts.warn_of_lost_moves(given, labels, times_of(given_labels.dates))
     return history
 
 
-def read_dates(labels: Labels, name: str) -> Dates | None:
-    """Return the dates of a table's rows, if it has any. They must increase."""
-    instants = calendar(labels.dates, utc=True)
-    if instants is None:
+def _row_before(labels: Labels, first: int) -> Times | None:
+    """A blank row before the first tells when that began."""
+    if not first:
         return None
-    if np.isnat(instants).any():
-        raise ValueError(f"each row of {name} must have a date, but some are missing (NaT)")
-    if (backward := instants[1:] <= instants[:-1]).any():
-        k = int(backward.argmax())
-        before, after = show(labels.dates[k]), show(labels.dates[k + 1])
-        if instants[k] == instants[k + 1]:
-            raise ValueError(f"the dates of {name} must be unique, but {after} is repeated")
-        raise ValueError(
-            f"the dates of {name} must be sorted, oldest first, but {after} follows {before}"
-        )
-    # The hour that repeats when the clocks go back must not undo the order.
-    clock = np.asarray(calendar(labels.dates), "datetime64[us]")
-    return np.maximum.accumulate(clock)
+    times = times_of(labels.dates[first - 1 : first + 1])
+    return (
+        times.take(slice(1))
+        if times is not None and times.instants[0] < times.instants[1]
+        else None
+    )
 
 
-def name_assets(labels: Labels, columns: Positions) -> str:
-    names = columns if labels.assets is None else [labels.assets[i] for i in columns.tolist()]
-    return f"{'asset' if len(names) == 1 else 'assets'} {show_some(names)}"
-
-
-def _frequency(dates: Dates | None) -> str | None:
-    if dates is None or len(dates) < 2:
-        return None
-    days = np.median(np.diff(dates) / np.timedelta64(1, "D"))
-    return next((name for name, (low, high) in _SPACINGS.items() if low <= days <= high), None)
-
-
-def _warn_of_prices(history: History) -> None:
-    values = history.values
-    # A few rows rule out nearly every column of returns, which spares reading the rest.
-    sample = values[:: max(1, len(values) // _FEWEST_ROWS_TO_TELL_PRICES)]
-    suspects = np.flatnonzero(~(sample < _LOWEST_PRICE).any(axis=0))
-    prices = [i for i in suspects if _looks_like_prices(values[:, i])]
-    if prices:
-        warn(
-            f"returns look like prices for {name_assets(history.labels, np.array(prices))}: the "
-            "values are all positive and each is close to the last. Pass simple returns, such as "
-            "prices.pct_change()."
-        )
-
-
-def _looks_like_prices(column: Matrices) -> bool:
-    levels = column[~np.isnan(column)].astype(np.float64)
-    if len(levels) < _FEWEST_ROWS_TO_TELL_PRICES or levels.min() < _LOWEST_PRICE:
-        return False
-    levels /= levels.max()
-    return bool(np.diff(levels).var() < _PRICE_STEP_VARIANCE * levels.var())
+@contextmanager
+def room_for_covariance(history: History) -> Iterator[None]:
+    """Refuse at once a table whose covariance no memory can hold. It is usually transposed."""
+    rows, n = history.values.shape
+    needed = _BYTES_A_PAIR * n * n
+    error = MemoryError(
+        f"returns has {rows:,} rows and {n:,} assets, whose covariance takes {needed:,} bytes or "
+        "more, beyond the memory that there is. Each row is read as a date: if it is an asset, "
+        "transpose the table. Otherwise a FactorCovariance needs no such matrix."
+    )
+    if needed > _machine.memory():
+        raise error
+    try:
+        yield
+    except MemoryError:
+        raise error from None

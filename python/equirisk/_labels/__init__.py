@@ -1,28 +1,27 @@
 """Everything that knows about pandas and polars: taking labels off, and putting them back."""
 
-from ._backtests import as_column, at_rows_or_before, by_strategy, count_axes
+from ._backtests import as_column, at_rows_or_before, by_strategy, count_axes, like_column
 from ._factors import strip_factor_model
-from ._matching import locate, require_unique, show, show_some
+from ._foreign import adopted
+from ._matching import locate, require_unique
 from ._restore import Labelled, Labels
 from ._strip import align, strip_matrices, strip_vectors
-from ._tables import Dates, calendar, is_frame, plain_date, strip_table
+from ._tables import is_frame, split_dates, strip_table
 
 __all__ = [
-    "Dates",
     "Labelled",
     "Labels",
+    "adopted",
     "align",
     "as_column",
     "at_rows_or_before",
     "by_strategy",
-    "calendar",
     "count_axes",
     "is_frame",
+    "like_column",
     "locate",
-    "plain_date",
     "require_unique",
-    "show",
-    "show_some",
+    "split_dates",
     "strip_factor_model",
     "strip_matrices",
     "strip_table",

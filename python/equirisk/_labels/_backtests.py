@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._frames import is_pandas, is_polars
+from .._libraries import is_pandas, is_polars
 from ._restore import Labelled, Labels
 
 
@@ -16,6 +16,13 @@ def as_column(series: Any) -> Any:
     if is_pandas(series, "Series") or is_polars(series, "Series"):
         return series.to_frame()
     return np.asanyarray(series)[:, None] if np.ndim(series) == 1 else series
+
+
+def like_column(table: Any, series: Any) -> Any:
+    """Undo `as_column`, for a table that was made from that of `series`."""
+    if is_pandas(series, "Series"):
+        return table.iloc[:, 0].rename(series.name)
+    return table.to_series() if is_polars(series, "Series") else table[:, 0]
 
 
 def count_axes(weights: Any) -> int:

@@ -7,21 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Matrices, as_factor_cov, as_loadings
-from ._frames import is_pandas, is_polars, pandas_values, polars_values
+from .._libraries import is_pandas, is_polars
+from .._time import times_of
+from ._foreign import adopted
+from ._frames import pandas_values, polars_values
 from ._matching import locate, mismatch, require_unique, same
 from ._restore import UNLABELLED, Labels
-from ._strip import align, refuse_list_of_labelled, select_dates, strip_matrices, strip_vectors
-from ._tables import calendar, is_frame
+from ._strip import align, select_dates, strip_matrices, strip_vectors
+from ._tables import is_frame, split_dates
 
 
 def strip_factor_model(
     loadings: Any, factor_cov: Any, specific_variance: Any
 ) -> tuple[tuple[Matrices, Matrices, Floats, Any], Labels]:
     """Return B, F, d and the factors' labels, and then the labels of assets and dates."""
-    exposures, labels, factors = _strip_loadings(loadings)
+    exposures, labels, factors = _strip_loadings(adopted(loadings, "loadings"))
     n, k = exposures.shape[-2:]
 
-    matrices, own, factors = _fit_factor_cov(factor_cov, factors, k)
+    matrices, own, factors = _fit_factor_cov(adopted(factor_cov, "factor_cov"), factors, k)
     if labels.dates is None:
         labels = labels._replace(dates=own.dates)
     elif own.dates is not None:
@@ -51,14 +54,13 @@ def _strip_loadings(loadings: Any) -> tuple[Matrices, Labels, Any]:
         require_unique(labels.assets or (), "the rows of loadings")
         return as_loadings(polars_values(numbers, "loadings")), labels, numbers.columns
     if not is_pandas(loadings, "DataFrame"):
-        refuse_list_of_labelled(loadings, "loadings")
         return as_loadings(loadings), UNLABELLED, None
 
     index, factors = loadings.index, loadings.columns
     require_unique(index, "the rows of loadings")
     require_unique(factors, "the columns of loadings")
     values = as_loadings(pandas_values(loadings, "loadings"))
-    if index.nlevels == 1 or calendar(index.unique(0)) is None:
+    if index.nlevels == 1 or times_of(index.unique(0)) is None:
         return values, Labels(index), factors
 
     date_of_row, dates = index.get_level_values(0), index.unique(0)
@@ -104,7 +106,6 @@ def _strip_factor_cov(value: Any, k: int) -> tuple[Matrices, Labels, bool]:
             raise ValueError(f"factor_cov cannot be read as a covariance: {error}") from None
     if is_frame(value) or is_pandas(value, "Series") or isinstance(value, Mapping):
         return *strip_vectors(value, "factor_cov"), True
-    refuse_list_of_labelled(value, "factor_cov")
     values = as_factor_cov(value)
     return values, UNLABELLED, values.shape[-2:] != (k, k)
 
@@ -112,5 +113,7 @@ def _strip_factor_cov(value: Any, k: int) -> tuple[Matrices, Labels, bool]:
 def _is_frame_of_matrices(value: Any) -> bool:
     """Tell it from a frame with a row of variances for each date."""
     if is_pandas(value, "DataFrame"):
-        return value.index.nlevels > value.columns.nlevels or calendar(value.index) is None
-    return is_polars(value, "DataFrame") and value.height > 1
+        return value.index.nlevels > value.columns.nlevels or times_of(value.index) is None
+    return (
+        is_polars(value, "DataFrame") and value.height > 1 and split_dates(value)[1].dates is None
+    )

@@ -1,23 +1,9 @@
-"""Recognise pandas and polars objects, and read their numbers, without importing either."""
+"""The numbers of a pandas or polars object."""
 
-import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-
-def is_pandas(value: object, class_name: str) -> bool:
-    return _is_instance(value, "pandas", class_name)
-
-
-def is_polars(value: object, class_name: str) -> bool:
-    return _is_instance(value, "polars", class_name)
-
-
-def _is_instance(value: object, library: str, class_name: str) -> bool:
-    # If the library was never imported, the caller cannot hold one of its objects.
-    return isinstance(value, getattr(sys.modules.get(library), class_name, ()))
 
 
 def pandas_values(data: Any, name: str) -> NDArray[Any]:

@@ -1,33 +1,13 @@
 """Match one list of labels to another, and name those that do not match."""
 
-import datetime
 from collections import Counter
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._frames import is_pandas
-
-# Enough to show a pattern, few enough for one line.
-_MOST_LABELS_SHOWN = 5
-
-
-def show(label: object) -> str:
-    """Write a label as its owner would: a date without midnight, a number without its type."""
-    if isinstance(label, tuple):
-        return f"({', '.join(map(show, label))})"
-    if isinstance(label, datetime.datetime):
-        return str(label).replace(" 00:00:00", "", 1) if label.tzinfo is None else str(label)
-    return repr(str(label)) if isinstance(label, str) else str(label)
-
-
-def show_some(labels: Iterable[object], write: Callable[[object], str] = show) -> str:
-    listed = list(labels)
-    shown = ", ".join(map(write, listed[:_MOST_LABELS_SHOWN]))
-    hidden = len(listed) - _MOST_LABELS_SHOWN
-    return f"{shown} and {hidden} more" if hidden > 0 else shown
+from .._libraries import is_pandas
+from .._show import show_some
 
 
 def same(first: Any, second: Any) -> bool:

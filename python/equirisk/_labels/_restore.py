@@ -1,11 +1,12 @@
 """The labels of a problem, and how they go on results and into messages."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
 from .._arrays import Position
-from ._matching import show
+from .._show import show, show_some
 
 # A number, an array, or a pandas or polars object, according to what the caller passed in.
 Labelled: TypeAlias = Any
@@ -78,7 +79,7 @@ class Labels(NamedTuple):
         fits = self.dates is None or batch == (len(self.dates),)
         return self if fits else self._replace(dates=None)
 
-    def at_rows(self, positions: NDArray[Any]) -> "Labels":
+    def at_rows(self, positions: NDArray[Any] | slice) -> "Labels":
         return self if self.dates is None else self._replace(dates=self.dates[positions])
 
     def at_columns(self, positions: NDArray[Any]) -> "Labels":
@@ -89,6 +90,11 @@ class Labels(NamedTuple):
     def asset(self, position: int) -> str:
         """Name an asset in a message."""
         return f"asset {position if self.assets is None else show(self.assets[position])}"
+
+    def some_assets(self, positions: Iterable[Any]) -> str:
+        """Name assets in a message."""
+        names = [i if self.assets is None else self.assets[int(i)] for i in positions]
+        return f"{'asset' if len(names) == 1 else 'assets'} {show_some(names)}"
 
     def at(self, position: Position) -> str:
         """Name a place in the batch, as words to append to a message. One matrix needs none."""

@@ -7,15 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import RETURNS_HINT, Floats, Matrices, as_matrices, as_vectors, require_square
-from ._frames import is_pandas, is_polars, pandas_values, polars_values
-from ._matching import absent, locate, mismatch, require_unique, same, show, show_some
+from .._libraries import is_pandas, is_polars
+from .._show import show, show_some
+from .._time import same_moments, times_of
+from ._foreign import adopted
+from ._frames import pandas_values, polars_values
+from ._matching import absent, locate, mismatch, require_unique, same
 from ._restore import UNLABELLED, Labels
+from ._tables import split_dates
+
+_PORTFOLIOS = ("weights", "rival")
 
 
 def strip_matrices(cov: Any) -> tuple[Matrices, Labels]:
     """Return (..., n, n) matrices whose rows and columns both follow the labels."""
     if isinstance(cov, np.ndarray):
         return as_matrices(cov), UNLABELLED
+    cov = adopted(cov, "cov")
     if is_pandas(cov, "DataFrame"):
         require_unique(cov.columns, "the columns of cov")
         if cov.index.nlevels > cov.columns.nlevels:
@@ -26,7 +34,6 @@ def strip_matrices(cov: Any) -> tuple[Matrices, Labels]:
         return matrix, Labels(assets)
     if is_polars(cov, "DataFrame"):
         return _strip_polars_square(cov)
-    refuse_list_of_labelled(cov, "cov")
     return as_matrices(cov), UNLABELLED
 
 
@@ -34,27 +41,31 @@ def strip_vectors(value: Any, name: str) -> tuple[Floats, Labels]:
     """Return (..., n) values and their own labels."""
     if isinstance(value, np.ndarray):
         return as_vectors(value, name), UNLABELLED
+    value = adopted(value, name)
     if is_pandas(value, "Series"):
         return as_vectors(pandas_values(value, name), name), Labels(value.index)
     if is_pandas(value, "DataFrame"):
         return as_vectors(pandas_values(value, name), name), Labels(value.columns, value.index)
     if is_polars(value, "DataFrame"):
         # A polars Series has no labels, so a frame of one row stands for one labelled vector.
-        rows = as_vectors(polars_values(value, name), name)
-        return rows[0] if len(rows) == 1 else rows, Labels(value.columns, polars=True)
+        numbers, labels = split_dates(value)
+        rows = as_vectors(polars_values(numbers, name), name)
+        return rows[0] if len(rows) == 1 and labels.dates is None else rows, labels
     if isinstance(value, Mapping):
         vector = as_vectors(list(value.values()), name)
         if vector.ndim != 1:
             raise ValueError(f"{name} must map each asset to one number")
         return vector, Labels(list(value))
-    refuse_list_of_labelled(value, name)
     return as_vectors(value, name), UNLABELLED
 
 
 def align(
     values: Floats, own: Labels, target: Labels, name: str, against: str = "cov"
 ) -> tuple[Floats, Labels]:
-    """Put `values` in the order of `target`, which takes from `own` the labels that it lacks."""
+    """Put `values` in the order of `target`, which takes from `own` the labels that it lacks.
+
+    A portfolio need not name the assets that it does not hold.
+    """
     if own.assets is None:
         return values, target
     require_unique(own.assets, f"the assets of {name}")
@@ -66,13 +77,19 @@ def align(
             )
         return values, own
     if not same(own.assets, target.assets):
-        if difference := mismatch(own.assets, name, target.assets, against):
+        columns = locate(target.assets, own.assets)
+        named = np.count_nonzero(columns >= 0)
+        if named < len(own.assets) or (named < len(columns) and name not in _PORTFOLIOS):
+            difference = mismatch(own.assets, name, target.assets, against)
             raise ValueError(f"{name} and {against} must have the same assets; {difference}")
-        values = values[..., locate(target.assets, own.assets)]
+        if named < len(columns):
+            # Column -1 finds the zeros.
+            values = np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)
+        values = values[..., columns]
     if own.dates is None:
         return values, target
     if target.dates is None:
-        return values, Labels(target.assets, own.dates)
+        return values, own._replace(assets=list(target.assets) if own.polars else target.assets)
     return select_dates(values, own.dates, target.dates, name), target
 
 
@@ -81,10 +98,14 @@ def select_dates(values: NDArray[Any], dates: Any, wanted: Any, name: str) -> ND
     if same(dates, wanted):
         return values
     require_unique(dates, f"the dates of {name}")
-    rows = locate(wanted, dates)
-    if (rows < 0).any():
+    times, wanted_times = times_of(dates), times_of(wanted)
+    if times is None or wanted_times is None:
+        rows = locate(wanted, dates)
+    else:
+        rows = same_moments(wanted_times, times, name)
+    if len(lacking := np.flatnonzero(rows < 0)):
         raise ValueError(
-            f"{name} must have a row for each date of cov, but lacks {show_some(wanted[rows < 0])}"
+            f"{name} must have a row for each date of cov, but lacks {show_some(wanted[lacking])}"
         )
     return values[rows]
 
@@ -165,19 +186,3 @@ def _group_rows(index: Any, levels: list[int]) -> tuple[NDArray[np.intp], Any]:
     first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     other_levels = [level for level in range(index.nlevels) if level not in levels]
     return groups, index[first_rows].droplevel(other_levels)
-
-
-def refuse_list_of_labelled(value: object, name: str) -> None:
-    """NumPy would stack the items by position, whatever their labels say."""
-    if not isinstance(value, (list, tuple)):
-        return
-    for item in {type(item): item for item in value}.values():
-        if (
-            is_pandas(item, "DataFrame")
-            or is_pandas(item, "Series")
-            or is_polars(item, "DataFrame")
-        ):
-            raise TypeError(
-                f"{name} is a list of {type(item).__name__} objects, whose labels would be lost. "
-                "Join them with pandas.concat(..., keys=...), or by position with numpy.stack."
-            )

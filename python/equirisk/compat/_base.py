@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .._labels import Labelled
+from .._labels import Labelled, split_dates
+from .._libraries import is_polars
 
 require("sklearn", "sklearn")
 
@@ -17,9 +18,16 @@ from sklearn.base import BaseEstimator  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 
+def without_dates(X: Labelled) -> Labelled:
+    """The dates of a polars frame are a column, which scikit-learn would take for an asset."""
+    return split_dates(X)[0] if is_polars(X, "DataFrame") else X
+
+
 def read_table(estimator: object, X: Labelled, *, reset: bool) -> Any:
     """Return the numbers of `X`, having recorded its columns or checked them against the record."""
-    return validate_data(estimator, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
+    return validate_data(
+        estimator, without_dates(X), reset=reset, dtype=np.float64, ensure_all_finite=False
+    )
 
 
 class PlainOptimization(BaseEstimator):  # type: ignore[misc]
@@ -35,10 +43,6 @@ class PlainOptimization(BaseEstimator):  # type: ignore[misc]
         if not hasattr(X, "iloc"):
             return earned
         return require("pandas", "sklearn").Series(earned, X.index, name=type(self).__name__)
-
-    def fit_predict(self, X: Labelled) -> Labelled:
-        """Fit to `X`, and return the portfolio's returns over the same rows."""
-        return self.fit(X).predict(X)
 
     def score(self, X: Labelled, y: None = None) -> float:
         """Return the Sharpe ratio of one row, with no risk-free rate, as skfolio scores it."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from .._extras import require
-from .._labels import show
+from .._show import show
 from ._ffn import calc_erc_weights
 
 if TYPE_CHECKING:

@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Floats, first_true
 from .._extras import require
+from .._extremes import warn_of_cash_in
 from .._history import covariance
-from .._labels import require_unique, show
+from .._labels import require_unique
+from .._show import show
 from .._solution import SolveError
 from .._solve import risk_parity
 from .._status import Status
+from .._warn import each_once
 from ._hedges import add_hedges
 
 if TYPE_CHECKING:
@@ -75,13 +78,16 @@ def calc_erc_weights(
     if initial_weights is not None:
         _per_column(initial_weights, "initial_weights", len(assets))
 
-    cov, pairwise = _estimate(returns, covar_method)
+    # ffn shrinks by default, and its users expect that.
+    with each_once("shrinkage"):
+        cov, pairwise = _estimate(returns, covar_method)
     try:
         weights = risk_parity(cov, budgets, check_psd=pairwise).to_numpy()
     except SolveError as error:
         if risk_parity_method == "slsqp" and error.solution.status != Status.INDEFINITE:
             raise RuntimeError(str(error)) from error
         raise
+    warn_of_cash_in(weights, cov)
     return pd.Series(add_hedges(weights, cov.to_numpy(), budgets), assets, name="erc", copy=True)
 
 

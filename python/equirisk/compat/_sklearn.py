@@ -8,10 +8,13 @@ import numpy as np
 
 from .._constraints import Constraints
 from .._extras import require
+from .._extremes import warn_of_cash_in
 from .._history import EWMA, Estimator, covariance
-from .._labels import Labelled
+from .._labels import Labelled, adopted, strip_table
+from .._libraries import is_polars
 from .._solve import solve
-from ._base import HAS_SKFOLIO, Optimization, read_table
+from .._warn import each_once
+from ._base import HAS_SKFOLIO, Optimization, read_table, without_dates
 
 
 class RiskParity(Optimization):  # type: ignore[misc]
@@ -90,11 +93,14 @@ class RiskParity(Optimization):  # type: ignore[misc]
             )
         # A failed refit must not leave old weights beside new columns.
         self.__dict__.pop("weights_", None)
-        values = read_table(self, X, reset=True)
+        values = read_table(self, X := adopted(X, "X"), reset=True)
+        # The peers shrink without a word.
+        with each_once("shrinkage"):
+            cov = self._covariance(X, values)
         solution = solve(
-            self._covariance(X, values),
+            cov,
             self.budgets,
-            constraints=self._limits(getattr(X, "columns", None)),
+            constraints=self._limits(getattr(without_dates(X), "columns", None)),
             definition=self.definition,
             missing="drop" if self.missing == "drop-assets" else "fail",
         )
@@ -104,8 +110,22 @@ class RiskParity(Optimization):  # type: ignore[misc]
             raise ValueError(
                 f"budgets and constraints must describe one portfolio, got shape {weights.shape}"
             )
+        warn_of_cash_in(weights, cov)
         self.weights_ = weights.ravel()
         return self
+
+    def predict(self, X: Labelled) -> Any:
+        """Return what the weights earn in each row of `X`."""
+        if HAS_SKFOLIO and is_polars(X, "DataFrame"):
+            # skfolio reads labels from pandas alone.
+            values, labels = strip_table(X, "X")
+            dates = None if labels.dates is None else labels.dates.to_list()
+            X = require("pandas", "sklearn").DataFrame(values, dates, labels.assets)
+        return super().predict(X)
+
+    def fit_predict(self, X: Labelled, y: object = None) -> Any:
+        """Fit to `X`, and return what the weights earn in the same rows. `y` is ignored."""
+        return self.fit(X).predict(X)
 
     @property
     def needs_previous_weights(self) -> bool:
@@ -135,7 +155,8 @@ class RiskParity(Optimization):  # type: ignore[misc]
         padded[np.ix_(kept, kept)] = np.asarray(cov)
         if not named:
             return padded
-        return require("pandas", "sklearn").DataFrame(padded, X.columns, X.columns)
+        assets = without_dates(X).columns
+        return require("pandas", "sklearn").DataFrame(padded, assets, assets)
 
     def _limits(self, assets: Any) -> Constraints | None:
         limits, held = self.constraints, self.previous_weights

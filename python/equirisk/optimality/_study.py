@@ -7,13 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _options
-from .._arrays import Floats, Mask, first_true
+from .._arrays import Floats, Mask, Positions, first_true
 from .._backtest import read_vector
-from .._history import History, Positions, read_history, require_annual, rows_per_year
+from .._history import History, read_history
 from .._labels import Labelled, Labels
 from .._measures import sharpe_ratio
 from .._portfolios import inverse_volatility
 from .._solve import risk_parity
+from .._time import require_annual
 
 # The most returns that are centred at once: 8 MB, however long the history.
 _BLOCK = 2**20
@@ -122,7 +123,7 @@ def rolling_study(
     _require_whole_spans(history, window)
     fixed = _read_mix(mix, history)
     if periods_per_year is None:
-        per_year = rows_per_year(history, slice(window, len(history.values)))
+        per_year = history.rows_per_year(slice(window, len(history.values)))
     else:
         per_year = _options.positive_number(periods_per_year, "periods_per_year")
     annual = np.sqrt(require_annual(per_year, "the study's Sharpe ratio"))

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._history import read_dates
 from .._labels import Labels
+from .._time import Calendar, read_times
 from ._text import FONT_SIZE, fit
 
 DEFAULT_WIDTH = 9.0
@@ -99,8 +99,8 @@ def percent() -> ticker.Formatter:
 
 def times_of(labels: Labels, numbers: NDArray[Any], name: str) -> NDArray[Any]:
     """Return each row's place along an axis: its date, its whole-number label, or its number."""
-    if (dated := read_dates(labels, name)) is not None:
-        return dated
+    if (dated := read_times(labels.dates, name)) is not None:
+        return Calendar(dated).clock
     index = np.asarray(labels.dates)
     counts = index.ndim == 1 and index.dtype.kind in "iu" and (index[1:] > index[:-1]).all()
     return (index if counts else numbers).astype(np.float64)

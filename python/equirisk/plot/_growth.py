@@ -67,7 +67,9 @@ def growth_and_drawdown(returns: Any, *, width: float = _canvas.DEFAULT_WIDTH) -
 def _read(given: Any, name: object) -> list[tuple[object, NDArray[Any], Floats]]:
     """Return the name, times and values of each strategy in a backtest, a vector or a table."""
     is_backtest = isinstance(given, Backtest)
-    table, labels = strip_table(as_column(given.returns if is_backtest else given), "returns")
+    table, labels = strip_table(
+        as_column(given._periods.returns if is_backtest else given), "returns"
+    )
     if is_backtest:  # A polars Series has no dates, and an array no row numbers.
         times = _canvas.times_of(given._rows.labels, given._rows.rows, "returns")
     else:

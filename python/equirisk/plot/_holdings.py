@@ -1,6 +1,7 @@
 """Weights through time, as stacked areas."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ def weights_through_time(weights: Any, *, width: float = _canvas.DEFAULT_WIDTH) 
 
 def _read(source: Any) -> _Holdings:
     is_result = isinstance(source, (Backtest, Solution))
-    given = source.weights if is_result else source
+    given = copy(source).weights if is_result else source
     if np.ndim(given) == 1:
         raise ValueError("weights must have a row for each date; for one date use weights_and_risk")
     values, labels = strip_table(given, "weights")

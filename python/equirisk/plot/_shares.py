@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -105,6 +106,7 @@ def _measure(name: object, portfolio: Any, cov: Labelled) -> dict[Any, tuple[flo
     """Map each asset to its weight and its share of risk."""
     what = f"portfolio {name!r}" if name != "" else "the portfolio"
     if isinstance(portfolio, Backtest):
+        portfolio = copy(portfolio)
         held, own = strip_table(portfolio.weights, what)
         weights, shares = held.mean(axis=0, dtype=np.float64), portfolio.risk_contributions
     else:
@@ -120,7 +122,9 @@ def _measure(name: object, portfolio: Any, cov: Labelled) -> dict[Any, tuple[flo
         raise ValueError(f"{what} must be one vector of weights, and cov one matrix")
     assets = range(len(risk)) if labels.assets is None else labels.assets
     weight_of = dict(zip(assets if own.assets is None else own.assets, weights, strict=True))
-    return {asset: (weight_of[asset], share) for asset, share in zip(assets, risk, strict=True)}
+    return {
+        asset: (weight_of.get(asset, 0.0), share) for asset, share in zip(assets, risk, strict=True)
+    }
 
 
 def _panels(

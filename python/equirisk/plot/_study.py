@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from .._arrays import Floats
-from .._labels import locate, show, show_some, strip_table
+from .._labels import locate, strip_table
+from .._show import show, show_some
 from ..optimality import Study
 from . import _canvas
 from ._text import FONT_SIZE, fit

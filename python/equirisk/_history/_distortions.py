@@ -1,0 +1,127 @@
+"""Signs that the data, or the way it was estimated, has distorted the weights."""
+
+import numpy as np
+
+from .._arrays import Floats, Mask, Matrices, Positions
+from .._labels import Labels
+from .._show import show_some
+from .._warn import DataWarning, PortfolioWarning, warn
+from ._runs import runs_of
+from ._table import History
+
+# Zeros in place of more of an asset's rows than this lower its correlations visibly.
+_MOST_BLANKS = 0.1
+# A price that stands still for so many rows at either end of a table has frozen. Between moves,
+# it may do so for longer on a holiday or in a thin market.
+_FROZEN_AT_AN_END, _FROZEN_BETWEEN = 6, 20
+# An asset that often stands still does so for long by chance. A run is rarer than this.
+_CHANCE = 1e-9
+# Raising a volatility by half cuts the asset's share of the risk to well under half its budget.
+_MOST_INFLATION = 1.5**2
+
+
+def warn_of_frozen(history: History, rows: slice, held: Mask | bool = True) -> None:
+    """Warn of held assets whose returns are exactly zero for long, within some `rows`."""
+    values = history.values[: rows.stop]
+    # Such a run holds one of these rows. That rules out most assets without reading the rest.
+    sample = values[rows.start :: _FROZEN_BETWEEN // 2]
+    is_suspect = (values[[0, -1]] == 0).any(axis=0) | ((sample[1:] == 0) & (sample[:-1] == 0)).any(
+        axis=0
+    )
+    is_suspect |= np.isnan(values[[0, -1]]).any(axis=0)
+    suspects = np.flatnonzero(is_suspect & held)
+    frozen = {
+        int(column): run
+        for column in suspects
+        if (run := _frozen_run(values[:, column], rows.start)) is not None
+    }
+    if frozen:
+        named = [
+            f"{history.labels.asset(column)} from {history.row(first)} to {history.row(last)}"
+            for column, (first, last) in frozen.items()
+        ]
+        warn(
+            DataWarning,
+            f"returns are exactly 0, as if the price froze, for {show_some(named, str)}. Such an "
+            "asset seems to have little risk, and can take most of a portfolio. If it was not "
+            "trading, put NaN in those rows, and do not carry its price forward.",
+            topic="frozen",
+        )
+
+
+def _frozen_run(column: Matrices, since: int) -> tuple[int, int] | None:
+    """Return the first and last row of the longest run of zeros that is no coincidence."""
+    rows = np.flatnonzero(~np.isnan(column))
+    is_zero = column[rows] == 0
+    if np.count_nonzero(is_zero) < _FROZEN_AT_AN_END or is_zero.all():
+        return None
+    _, starts, stops = runs_of(is_zero[:, None])
+    lengths = stops - starts
+    at_an_end = (starts == 0) | (stops == len(rows))
+    elsewhere = (lengths.sum() - lengths + 0.5) / (len(rows) - lengths + 1)
+    is_frozen = lengths >= np.where(at_an_end, _FROZEN_AT_AN_END, _FROZEN_BETWEEN)
+    is_frozen &= (lengths * np.log(elsewhere) < np.log(_CHANCE)) & (rows[stops - 1] >= since)
+    if not is_frozen.any():
+        return None
+    longest = np.argmax(lengths * is_frozen)
+    return int(rows[starts[longest]]), int(rows[stops[longest] - 1])
+
+
+def warn_of_zeros(history: History, starts: Positions, ends: Positions, held: Mask) -> None:
+    """Warn of assets for which blanks were much of the windows in which they were `held`."""
+    blank = np.isnan(history.values)
+    if not len(columns := np.flatnonzero(blank.any(axis=0))):
+        return
+    so_far = np.zeros((len(blank) + 1, len(columns)), np.int32)
+    np.cumsum(blank[:, columns], axis=0, out=so_far[1:])
+    blanks = ((so_far[ends + 1] - so_far[starts]) * held[:, columns]).sum(axis=0, dtype=float)
+    rows = np.einsum("k,ki->i", ends + 1.0 - starts, held[:, columns])
+    if (is_sparse := blanks > _MOST_BLANKS * rows).any():
+        warn(
+            DataWarning,
+            f"zeros stand in for the blanks of {history.labels.some_assets(columns[is_sparse])} in "
+            f"up to {(blanks[is_sparse] / rows[is_sparse]).max():.0%} of the rows, which "
+            "understates risk and correlations, and so inflates the weight. Keep only the dates on "
+            "which most assets have a price, and then take returns with "
+            "equirisk.to_returns(prices).",
+            topic="zeros",
+        )
+
+
+def warn_of_gaps(history: History, gapped: Mask, max_gaps: Positions) -> None:
+    if gapped.any():
+        warn(
+            DataWarning,
+            f"runs of more than max_gap={max_gaps.max()} blank rows left "
+            f"{history.labels.some_assets(np.flatnonzero(gapped))} out on some dates. "
+            "Raise max_gap to count such blanks as zero returns.",
+            topic="gaps",
+        )
+
+
+def warn_of_never_in(history: History, rows: slice, left_out: Mask) -> None:
+    """Warn of those assets `left_out` of every window that have data in its `rows`."""
+    columns = np.flatnonzero(left_out)
+    columns = columns[~np.isnan(history.values[rows, columns]).all(axis=0)]
+    if len(columns):
+        warn(
+            DataWarning,
+            f"returns has data for {history.labels.some_assets(columns)}, never in any window and "
+            "so never held. To be in, an asset needs a value by the window's first row, no long "
+            "gap, and returns that vary. Use a shorter window that moves, drop the rows before "
+            "the asset begins, or drop its column.",
+            topic="never in",
+        )
+
+
+def warn_of_shrinkage(labels: Labels, inflation: Floats) -> None:
+    """`inflation` is the factor by which shrinkage raised each variance."""
+    if len(raised := np.flatnonzero(inflation >= _MOST_INFLATION)):
+        warn(
+            PortfolioWarning,
+            f"shrinkage raises the volatility of {labels.some_assets(raised)} to as much as "
+            f"{np.sqrt(inflation[raised].max()):.1f} times its own, so it carries far less than "
+            'its budget of risk. "ledoit-wolf" suits assets of like volatility: use '
+            'estimator="sample" or an EWMA.',
+            topic="shrinkage",
+        )
