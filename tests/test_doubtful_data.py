@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import equirisk as eq
 import market_data
 from cli_support import run, saved
-from doubts import simulated, to_polars, warns_once, weekdays
+from doubts import hours, month_ends, simulated, to_polars, warns_once, weekdays
 from equirisk.compat import RiskParity
 
 THROUGH_TIME = pytest.mark.parametrize(
@@ -255,3 +255,29 @@ def test_a_market_that_closes_overnight_is_quiet():
     returns = simulated(index[(index.hour > 9) & (index.hour < 17) & (index.day_of_week < 5)])
     run = eq.backtest(returns, window="10D", rebalance="daily", target_volatility=0.1)
     assert (run.targets.index.hour == 16).all()
+
+
+def test_a_few_months_are_a_freeze_and_the_latest_is_named():
+    returns = simulated(month_ends("2010-01-31", 100))
+    returns.iloc[20:40, 0] = returns.iloc[-4:, 0] = 0
+    with warns_once(eq.DataWarning, "froze, for asset 'a' from 2018-01-31"):
+        eq.rolling(returns, 24)
+
+
+def test_only_whole_weekends_excuse_a_gap_of_two():
+    table = 100 * (1 + simulated(pd.date_range("2020", periods=300))).cumprod()
+    table.loc[table.index.day_of_week.isin([4, 5]), "a"] = np.nan
+    eq.backtest(eq.to_returns(table)[4:], {"a": 1})
+    table = 100 * (1 + simulated(hours("2020-01-01", 500))).cumprod()
+    table.loc[table.index.hour == 22, "a"] = np.nan
+    with warns_once(eq.DataWarning, "mark of pct_change"):
+        eq.backtest(pct_change(table), {"b": 1})
+
+
+@pytest.mark.parametrize("form", ["%b-%y", "%Y%m%d %H:%M", "%a, %d %b %Y", "%m/%d/%y"])
+def test_other_ways_to_write_a_date(form):
+    dates = month_ends("1960-01-31", 750)
+    returns = simulated(dates.strftime(form))
+    eq.rolling(returns, 60)
+    with warns_once(eq.TimingWarning, "run backward"):
+        eq.rolling(returns[::-1], 60)

@@ -312,3 +312,48 @@ def test_a_slower_rate_says_how_to_convert_it(step):
     returns = weekdays(106)
     with pytest.raises(ValueError, match=r"\(1 \+ rate\) \*\* \(1 / k\)"):
         eq.backtest(returns, {"a": 0}, risk_free=pd.Series(1e-3, returns.index[::step]))
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "UTC", "America/Los_Angeles"])
+def test_nothing_counts_from_before_its_instant(zone):
+    closes = weekdays().shift(15, pd.Timedelta(hours=1)).tz_localize("Asia/Tokyo")
+    made = pd.DatetimeIndex(["2019-01-01 15:05", "2019-06-05 15:05"], tz="Asia/Tokyo")
+    assert first_earned(closes, all_in_a(made[1]).tz_convert(zone)).day == 6
+    budgets = pd.DataFrame([[1, 1, 1], [1, 1, 0]], made.tz_convert(zone), list("abc"))
+    assert eq.rolling(closes, 20, budgets=budgets).weights["c"].idxmin().day == 6
+
+
+def test_month_ends_in_another_zone_are_still_periods():
+    returns = weekdays().tz_localize("Europe/Berlin")
+    signs = np.sign(returns.resample(pd.offsets.MonthEnd()).sum())
+    options = {"rebalance": "monthly", "scale": "gross"}
+    weights = eq.rolling(returns, 20, signs=signs.tz_convert("UTC"), **options).weights
+    assert_array_equal(np.sign(weights[:-1]), signs[:-1])
+
+
+def test_month_ends_with_an_odd_last_date_warn():
+    dates = month_ends("2018-12-31", 24).append(pd.DatetimeIndex(["2020-12-15"]))
+    with warns_once(eq.TimingWarning, "month ends but for the last, 2020-12-15"):
+        eq.rolling(weekdays(), 20, budgets=pd.DataFrame(1, dates, list("abc")))
+
+
+def test_a_long_holiday_is_no_slow_row():
+    returns = weekdays().drop(pd.bdate_range("2020-03-10", "2020-03-19"))
+    assert first_earned(returns, all_in_a("2020-03-10")) == pd.Timestamp("2020-03-20")
+
+
+def test_start_is_the_period_that_begins_then():
+    by_hour = HOURS.tz_localize(None).to_period(pd.offsets.Hour())
+    assert eq.backtest(by_hour, {"a": 1}, start="2023-03-09 04:00").returns.index[0].hour == 4
+
+
+def test_rows_under_a_microsecond_apart():
+    ticks = simulated(pd.date_range("2020", periods=50, freq=pd.Timedelta(100, "ns")))
+    assert eq.rolling(ticks, 20).converged.all()
+
+
+def test_a_target_before_the_first_night_warns():
+    index = hours("2021-03-01", 2000, step=0.5)
+    returns = simulated(index[(index.hour > 9) & (index.hour < 17) & (index.day_of_week < 5)])
+    with warns_once(eq.TimingWarning, "17,532 a year.*periods_per_year"):
+        eq.backtest(returns, window=10, rebalance="daily", target_volatility=0.1)

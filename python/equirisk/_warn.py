@@ -39,6 +39,8 @@ class PortfolioWarning(EquiriskWarning):
     __module__ = "equirisk"
 
 
+# A call may come through the tools that wrap an estimator.
+_LIBRARIES = ("equirisk", "skfolio", "sklearn")
 # The topics that the current call has dealt with.
 _said: ContextVar[set[Hashable] | None] = ContextVar("said", default=None)
 
@@ -89,4 +91,4 @@ def warn(category: type[EquiriskWarning], message: str, *, topic: Hashable = Non
 
 
 def _is_ours(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).partition(".")[0] == "equirisk"
+    return str(frame.f_globals.get("__name__")).partition(".")[0] in _LIBRARIES

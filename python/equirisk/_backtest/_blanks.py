@@ -38,7 +38,7 @@ def report_stops(
             DataWarning,
             f"{subject} held assets that had stopped trading or not begun, and they earned zero: "
             f"{show_some(named, str)}. Backtest.stopped lists them.{_escapes(history, escaped)}",
-            topic=("stopped", *stops),
+            topic="stopped",
         )
     assets = range(weights.shape[1]) if labels.assets is None else labels.assets
     rows = history.rows.tolist() if labels.dates is None else labels.dates

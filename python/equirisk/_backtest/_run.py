@@ -13,7 +13,7 @@ from .._labels import Labelled, at_rows_or_before
 from .._rolling import Market
 from .._status import Status
 from .._time import require_annual
-from .._warn import PortfolioWarning, each_once, warn
+from .._warn import PortfolioWarning, TimingWarning, each_once, warn
 from ._blanks import report_stops
 from ._result import Backtest, Rebalances
 from ._risk_free import read_risk_free, warn_of_high_rate
@@ -24,6 +24,8 @@ from ._timing import DEFAULT_REBALANCE
 
 # Below this volatility for each unit of gross weight, a variance is all rounding.
 _NO_RISK = 1e-9
+# Intraday rows that have yet to meet a night or a weekend overstate the rows in a year by more.
+_MOST_OVERCOUNT = 1.25
 
 
 def backtest(
@@ -166,7 +168,17 @@ def _rows_per_year(setup: Setup, formed: Positions) -> Floats | float:
     if setup.periods_per_year is not None or history.calendar is None:
         return require_annual(setup.periods_per_year, "target_volatility")
     starts = window_starts(history, setup.timing.window, formed)
-    return history.calendar.rows_per_year_at(starts, formed)
+    known = history.calendar.rows_per_year_at(starts, formed)
+    if history.calendar.by_time[formed[0]]:
+        whole = history.rows_per_year(slice(0, len(history.values))) or np.inf
+        if known[0] > _MOST_OVERCOUNT * whole:
+            warn(
+                TimingWarning,
+                f"up to {history.row(formed[0])} the rows come to {known[0]:,.0f} a year, but over "
+                f"the whole table to {whole:,.0f}, so the first targets take too little risk. "
+                "Pass periods_per_year, or start after a whole week of rows.",
+            )
+    return known
 
 
 def _warn_of_leverage(wanted: Floats, setup: Setup, formed: Positions, *, has_rate: bool) -> None:

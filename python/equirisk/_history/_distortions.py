@@ -5,17 +5,17 @@ import numpy as np
 from .._arrays import Floats, Mask, Matrices, Positions
 from .._labels import Labels
 from .._show import show_some
+from .._time import PERIODS_PER_YEAR
 from .._warn import DataWarning, PortfolioWarning, warn
 from ._runs import runs_of
 from ._table import History
 
 # Zeros in place of more of an asset's rows than this lower its correlations visibly.
 _MOST_BLANKS = 0.1
-# A price that stands still for so many rows at either end of a table has frozen. Between moves,
-# it may do so for longer on a holiday or in a thin market.
-_FROZEN_AT_AN_END, _FROZEN_BETWEEN = 6, 20
-# An asset that often stands still does so for long by chance. A run is rarer than this.
-_CHANCE = 1e-9
+# A price that stands still for so many rows has frozen: at either end of its history, and between
+# moves, where a holiday or a thin market may stop it for longer. An asset that often stands still
+# does so for long by chance, so the run must also be rarer than the last figure.
+_FROZEN, _FROZEN_IF_SLOW = (6, 20, 1e-9), (3, 3, 1e-6)
 # Raising a volatility by half cuts the asset's share of the risk to well under half its budget.
 _MOST_INFLATION = 1.5**2
 
@@ -23,17 +23,15 @@ _MOST_INFLATION = 1.5**2
 def warn_of_frozen(history: History, rows: slice, held: Mask | bool = True) -> None:
     """Warn of held assets whose returns are exactly zero for long, within some `rows`."""
     values = history.values[: rows.stop]
-    # Such a run holds one of these rows. That rules out most assets without reading the rest.
-    sample = values[rows.start :: _FROZEN_BETWEEN // 2]
-    is_suspect = (values[[0, -1]] == 0).any(axis=0) | ((sample[1:] == 0) & (sample[:-1] == 0)).any(
-        axis=0
-    )
-    is_suspect |= np.isnan(values[[0, -1]]).any(axis=0)
-    suspects = np.flatnonzero(is_suspect & held)
+    is_slow = history.calendar is not None and history.calendar.spacing() in PERIODS_PER_YEAR
+    limits = _FROZEN_IF_SLOW if is_slow else _FROZEN
+    # Such a run holds an end or two of these rows, which rules out most assets unread.
+    zeros = values[rows.start :: limits[1] // 2] == 0
+    is_suspect = (zeros[1:] & zeros[:-1]).any(axis=0) | ~(np.abs(values[[0, -1]]) > 0).all(axis=0)
     frozen = {
-        int(column): run
-        for column in suspects
-        if (run := _frozen_run(values[:, column], rows.start)) is not None
+        column: run
+        for column in np.flatnonzero(is_suspect & held).tolist()
+        if (run := _frozen_run(values[:, column], rows.start, *limits)) is not None
     }
     if frozen:
         named = [
@@ -49,22 +47,24 @@ def warn_of_frozen(history: History, rows: slice, held: Mask | bool = True) -> N
         )
 
 
-def _frozen_run(column: Matrices, since: int) -> tuple[int, int] | None:
-    """Return the first and last row of the longest run of zeros that is no coincidence."""
+def _frozen_run(
+    column: Matrices, since: int, at_end: float, between: float, chance: float
+) -> tuple[int, int] | None:
+    """Return the first and last row of the latest run of zeros that is no coincidence."""
     rows = np.flatnonzero(~np.isnan(column))
     is_zero = column[rows] == 0
-    if np.count_nonzero(is_zero) < _FROZEN_AT_AN_END or is_zero.all():
+    if np.count_nonzero(is_zero) < at_end or is_zero.all():
         return None
     _, starts, stops = runs_of(is_zero[:, None])
     lengths = stops - starts
     at_an_end = (starts == 0) | (stops == len(rows))
-    elsewhere = (lengths.sum() - lengths + 0.5) / (len(rows) - lengths + 1)
-    is_frozen = lengths >= np.where(at_an_end, _FROZEN_AT_AN_END, _FROZEN_BETWEEN)
-    is_frozen &= (lengths * np.log(elsewhere) < np.log(_CHANCE)) & (rows[stops - 1] >= since)
+    # How often a move is followed by a zero, apart from the run itself.
+    elsewhere = min(1, (len(lengths) - 0.5) / np.count_nonzero(~is_zero))
+    is_frozen = lengths >= np.where(at_an_end, at_end, between)
+    is_frozen &= (lengths * np.log(elsewhere) < np.log(chance)) & (rows[stops - 1] >= since)
     if not is_frozen.any():
         return None
-    longest = np.argmax(lengths * is_frozen)
-    return int(rows[starts[longest]]), int(rows[stops[longest] - 1])
+    return int(rows[starts[is_frozen][-1]]), int(rows[stops[is_frozen][-1] - 1])
 
 
 def warn_of_zeros(history: History, starts: Positions, ends: Positions, held: Mask) -> None:

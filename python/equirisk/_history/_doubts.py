@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Matrices, Positions
+from .._arrays import Matrices
 from .._labels import Labels
 from .._libraries import is_pandas
 from .._show import show
-from .._time import SATURDAY, Times, times_of, weekdays
+from .._time import DAY, FRIDAY, SATURDAY, Times, times_of, weekdays
 from .._warn import DataWarning, TimingWarning, UnitsWarning, warn
 from ._runs import runs_of
 
@@ -29,7 +29,8 @@ _DATE_LIKE = re.compile(
     \d+[-/.\ ]\w+[-/.\ ]+\d+  # 01/26/2021, 26-Jan-21
     | \d{4}[-/.QM]\d  # 2021/01, 2021Q1
     | (jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*  # Jan 26, 2021
-      [-.\ ]+(\d{1,2}\b.*)?\d{4}$
+      [-.\ ]+(\d{1,2}\b.*)?\d{2,4}$
+    | \d{8}[T\ ]\d  # 20210126 09:30
     """,
     re.VERBOSE | re.IGNORECASE,
 )
@@ -70,9 +71,12 @@ def warn_of_order(index: Any, name: str) -> None:
     """Warn if labels that are not read as dates look like dates, and do not run forward."""
     if not is_pandas(index, "Index") or index.nlevels > 1 or len(index) < 2:
         return
-    readings = _as_dates(index)
-    if readings and not any(dates.is_monotonic_increasing for dates in readings):
-        is_backward = any(dates.is_monotonic_decreasing for dates in readings)
+    backward = min(
+        (np.count_nonzero(dates[1:] < dates[:-1]) for dates in _as_dates(index)), default=0
+    )
+    is_backward = 2 * backward >= len(index)
+    # Two-digit years seem to step back once, where the century is guessed anew.
+    if is_backward or backward > 1:
         warn(
             TimingWarning,
             f"the row labels of {name} look like dates and "
@@ -87,14 +91,14 @@ def _as_dates(index: Any) -> list[Any]:
     import pandas as pd
 
     first = index[0]
-    if isinstance(first, str) and _DATE_LIKE.match(first.strip()):
+    if isinstance(first, str) and _DATE_LIKE.search(first):
         with warnings.catch_warnings():
             # pandas tells of the format that it guessed.
             warnings.simplefilter("ignore")
             readings = [
                 pd.to_datetime(index.astype(str), errors="coerce", dayfirst=dayfirst, utc=True)
                 for dayfirst in (False, True)
-            ]
+            ] + [pd.to_datetime(index.astype(str), errors="coerce", format="%b-%y")]
         return [dates for dates in readings if not dates.hasnans]
     if isinstance(first, str) and not first.isdecimal():
         return []
@@ -132,11 +136,13 @@ def warn_of_lost_moves(values: Matrices, labels: Labels, times: Times | None) ->
     columns, starts, stops = runs_of(np.isnan(values))
     is_holiday = (starts > 0) & (stops < len(values)) & (stops - starts <= _LONGEST_HOLIDAY)
     columns, starts, stops = columns[is_holiday], starts[is_holiday], stops[is_holiday]
-    is_whole = stops - starts == 1
+    n = values.shape[1]
+    gaps, whole = (np.bincount(of, minlength=n) for of in (columns, columns[stops - starts == 1]))
     if times is not None:
-        # A blank weekend with a return on Monday lost nothing.
-        is_whole |= (stops - starts == 2) & (weekdays(times.days[starts]) == SATURDAY)
-    gaps, whole = (_count_by(each, values.shape[1]) for each in (columns, columns[is_whole]))
+        # An asset that is blank for just its weekends has a return on the day after, and lost none.
+        first, last = times.days[starts], times.days[stops - 1]
+        is_weekend = (last - first == DAY) & np.isin(weekdays(first), (FRIDAY, SATURDAY))
+        whole += 2 * np.bincount(columns[is_weekend], minlength=n) > gaps
     is_pooled = not whole.any() and len(columns) >= _FEWEST_HOLIDAYS
     suspects = np.flatnonzero((whole == 0) & (gaps >= (1 if is_pooled else _FEWEST_HOLIDAYS)))
     if len(suspects):
@@ -147,7 +153,3 @@ def warn_of_lost_moves(values: Matrices, labels: Labels, times: Times | None) ->
             "each missing price. Use equirisk.to_returns(prices), which keeps it.",
             topic="lost moves",
         )
-
-
-def _count_by(columns: Positions, n: int) -> Positions:
-    return np.bincount(columns, minlength=n)

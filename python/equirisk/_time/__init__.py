@@ -1,6 +1,15 @@
 """The rules of time: what labels say, how rows are spaced, and on which row each date falls."""
 
-from ._calendar import PERIODS_PER_YEAR, SATURDAY, YEAR, Calendar, Spacing, require_annual, weekdays
+from ._calendar import (
+    FRIDAY,
+    PERIODS_PER_YEAR,
+    SATURDAY,
+    YEAR,
+    Calendar,
+    Spacing,
+    require_annual,
+    weekdays,
+)
 from ._rules import (
     bound_row,
     formation_rows,
@@ -13,6 +22,7 @@ from ._times import DAY, TICK, Dates, Times, read_times, span_of, times_of
 
 __all__ = [
     "DAY",
+    "FRIDAY",
     "PERIODS_PER_YEAR",
     "SATURDAY",
     "TICK",

@@ -24,8 +24,8 @@ from ._calendar import (
 )
 from ._times import DAY, TICK, Dates, Times, span_of, times_at
 
-# No market's holiday, with the gap before it, lasts two weeks. Two weekly rows do.
-_LONGEST_CLOSURE = 13.5
+# No market closes for two weeks, or for most of two weeks running.
+_LONGEST_CLOSURE, _LONGEST_TWICE = 13.5, 5.5
 # From a Friday to the Monday holiday that ends its month.
 _GRACE = 3 * DAY
 
@@ -40,8 +40,9 @@ def formation_rows(rows: Calendar, table: Times, name: str) -> Positions:
     under_way = _row_near(rows, table)
     last_of_day = _up_to_day(rows, table.days) - 1
 
-    gaps = rows.gaps + np.append(0, rows.gaps[:-1])
-    is_brief = ((rows.spacings <= Spacing.DAILY) & (gaps < _LONGEST_CLOSURE))[under_way]
+    twice = np.minimum(rows.gaps, np.append(0, rows.gaps[:-1]))
+    is_closure = (rows.gaps < _LONGEST_CLOSURE) & (twice < _LONGEST_TWICE)
+    is_brief = ((rows.spacings <= Spacing.DAILY) & is_closure)[under_way]
     by_time = rows.by_time[under_way] & table.timed
     is_slow = ~(by_time | is_brief | rows.on_first_days[under_way])
     formed = np.select(
@@ -52,7 +53,7 @@ def formation_rows(rows: Calendar, table: Times, name: str) -> Positions:
         ],
         last_of_day,
     )
-    formed = np.maximum.accumulate(formed)
+    formed = np.maximum.accumulate(np.maximum(formed, _surely_ended(rows, table, "right") - 1))
 
     is_within = (is_slow | rows.on_first_days[under_way]) & (formed >= 0) & (formed < len(rows))
     if (passed_over := is_within[:-1] & (np.diff(formed) == 0)).any():
@@ -70,12 +71,13 @@ def rows_in_force(rows: Calendar, table: Times, ends: Positions, name: str) -> P
     """Return the row of a table of budgets, signs or the like that holds at each end, or -1."""
     table = _restated(rows, table, name)
     _warn_of_first_days(rows, table, name)
-    counts_from = _count(rows, table, "left")
+    counts_from = np.maximum(_count(rows, table, "left"), _surely_ended(rows, table, "left"))
     if not table.timed.any():
         if table.opens is not None or (table.days == month_ends(table.days)).all():
             counts_from = _closing_rows(rows, table)
         else:
             _warn_of_mornings(rows, table, ends, name)
+            _warn_of_last_label(table, name)
     return np.searchsorted(np.maximum.accumulate(counts_from), ends, "right") - 1
 
 
@@ -100,13 +102,14 @@ def bound_row(rows: Calendar, bound: object, name: Literal["start", "end"]) -> i
     span = span_of(bound)
     moment = span.first if name == "start" else span.last
     times = times_at([moment], [span])
-    if span.offset is not None and not times.timed[0] and rows.by_time[_row_near(rows, times)[0]]:
+    near = _row_near(rows, times)
+    if times.zoned[0] and rows.by_time[near[0]] and rows.times.instants[near] == times.instants:
         # Midnight in another zone is an instant if a row ends then.
-        restated = _on_clock_of(rows, times)
-        times = times._replace(timed=_is_a_row(rows, times) & (restated != times.clock))
+        times = times._replace(timed=times.timed | (rows.times.clock[near] != times.clock))
     times = _restated(rows, times, name)
-    if is_pandas(bound, "Period"):
-        return int(np.searchsorted(rows.clock, moment, "left" if name == "start" else "right"))
+    if not times.zoned[0]:
+        # On its clock, a period ends a tick before the next begins.
+        rows = Calendar(rows.times._replace(instants=rows.clock))
     return int((_count(rows, times, "left") if name == "start" else _up_to(rows, times))[0])
 
 
@@ -151,25 +154,32 @@ def _locate(wanted: Dates, offered: Dates) -> Positions:
 
 def _restated(rows: Calendar, times: Times, name: str) -> Times:
     """Put the labels that are instants on the rows' clock. Dates stay on their own."""
-    by_time = rows.by_time[_row_near(rows, times)]
+    near = _row_near(rows, times)
+    by_time = rows.by_time[near]
     if (by_time & times.timed & (times.zoned != rows.times.zoned.any())).any():
         _warn_of_zones(name)
     if not (rows.times.zoned.any() and times.zoned.any()):
         return times
     is_intraday = Calendar(times).spacings == Spacing.INTRADAY
-    is_instant = np.where(by_time, times.timed, is_intraday | _is_a_row(rows, times))
-    clock = np.where(times.zoned & is_instant, _on_clock_of(rows, times), times.clock)
-    return times._replace(clock=clock)
+    is_instant = np.where(by_time, times.timed, is_intraday)
+    clock = np.where(times.zoned & is_instant, _on_clock_of(rows, times, near), times.clock)
+    # A label at the rows' own time of day is one of their dates, restated in another zone.
+    for row in (near, (near - 1).clip(0)):
+        restated = _on_clock_of(rows, times, row)
+        is_alike = (restated - rows.times.clock[row]) % DAY == 0 * TICK
+        clock = np.where(times.zoned & ~by_time & is_alike, restated, clock)
+    is_timed = by_time.any() or (clock != clock.astype("datetime64[D]")).any()
+    return times._replace(clock=clock, timed=times.timed & is_timed)
 
 
-def _on_clock_of(rows: Calendar, times: Times) -> Dates:
-    near = _row_near(rows, times)
+def _surely_ended(rows: Calendar, times: Times, side: Literal["left", "right"]) -> Positions:
+    """Count rows as `_count` does, where zones and times of day leave no doubt, or give 0."""
+    is_certain = times.zoned & times.timed & (rows.times.zoned & rows.times.timed).all()
+    return np.searchsorted(rows.times.instants, times.instants, side) * is_certain
+
+
+def _on_clock_of(rows: Calendar, times: Times, near: Positions) -> Dates:
     return times.instants + (rows.times.clock[near] - rows.times.instants[near])
-
-
-def _is_a_row(rows: Calendar, times: Times) -> Mask:
-    ends = rows.times.take(_row_near(rows, times))
-    return np.asarray(ends.zoned & (ends.instants == times.instants))
 
 
 def _row_near(rows: Calendar, times: Times) -> Positions:
@@ -293,6 +303,17 @@ def _warn_of_mornings(rows: Calendar, table: Times, ends: Positions, name: str) 
             f"{name} has a row for each day, which applies from that day's first moment, as on "
             f"{_show_days(days)}. If it was made from the day's own returns, that sees the future: "
             'give it times, or daily periods with to_period("D").',
+        )
+
+
+def _warn_of_last_label(table: Times, name: str) -> None:
+    days = table.days[:-1]
+    if (days == month_ends(days)).all() and (weekdays(days) >= SATURDAY).sum() > 1:
+        warn(
+            TimingWarning,
+            f"the dates of {name} are month ends but for the last, {table.days[-1]}. They are "
+            "therefore not read as periods, and a month that ends on a weekend counts only from "
+            "the next row. Date the last row at its month's end too, or use to_period.",
         )
 
 

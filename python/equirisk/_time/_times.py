@@ -92,7 +92,11 @@ def read_times(index: Any, name: str) -> Times | None:
     instants = times.instants
     if np.isnat(instants).any():
         raise ValueError(f"each row of {name} must have a date, but some are missing (NaT)")
-    if (backward := instants[1:] <= instants[:-1]).any():
+    backward = instants[1:] <= instants[:-1]
+    if backward.any() and is_pandas(index, "DatetimeIndex"):
+        # Rows may be under a microsecond apart.
+        backward = np.asarray(index[1:] <= index[:-1])
+    if backward.any():
         k = int(backward.argmax())
         before, after = show(index[k]), show(index[k + 1])
         if instants[k] == instants[k + 1]:
