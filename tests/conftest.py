@@ -8,23 +8,12 @@ import pytest
 from support import solve_alone, solve_in_batch
 
 # These test Python code alone, so another build of the core need not repeat them.
-PYTHON_ONLY = (
-    "cli",
-    "compat_",
-    "dask",
-    "demo",
-    "docs",
-    "files",
-    "optimality",
-    "plot",
-    "reference",
-    "report",
-)
+PYTHON_ONLY = ("api", "cli", "dask_adapter", "files", "project", "time_rules", "tools")
 
 
 def pytest_ignore_collect(collection_path):
     if os.environ.get("EQUIRISK_CORE_TESTS_ONLY") == "1":
-        return collection_path.name.removeprefix("test_").startswith(PYTHON_ONLY) or None
+        return collection_path.name in PYTHON_ONLY or None
     return None
 
 

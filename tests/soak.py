@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "benchmarks"))
+sys.path += [str(Path(__file__).resolve().parent / each) for each in ("helpers", "../benchmarks")]
 
 import equirisk as eq
 from compensated import Compensated, symmetric_part, times

@@ -30,21 +30,22 @@ bool holds(const py::array& array) {
          (array.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_);
 }
 
-// The shape without its last `inner` axes.
-inline Shape batch_shape(const py::array& array, Index inner) {
-  require(array.ndim() >= inner, "an array has too few axes");
-  return Shape(array.shape(), array.shape() + array.ndim() - inner);
-}
-
 inline Shape extended(Shape shape, Index last) {
   shape.push_back(last);
   return shape;
 }
 
+// The axes before the last `inner` broadcast against `shape`, as in NumPy.
 template <class View>
-Batch<View> batch_of(const View& first, const py::array& array, const Shape& shape) {
+Batch<View> batch_of(const View& first, const py::array& array, Index inner, const Shape& shape) {
+  const Index axes = static_cast<Index>(shape.size()), lacking = axes - (array.ndim() - inner);
+  require(lacking >= 0, "an array has too many axes");
   Batch<View> batch{first, {}};
-  for (std::size_t k = 0; k < shape.size(); ++k) batch.axes.push_back({shape[k], array.strides(k)});
+  for (Index k = 0; k < axes; ++k) {
+    const bool is_shared = k < lacking || array.shape(k - lacking) == 1;
+    require(is_shared || array.shape(k - lacking) == shape[k], "an array does not fit the batch");
+    batch.axes.push_back({shape[k], is_shared ? 0 : array.strides(k - lacking)});
+  }
   return batch;
 }
 
@@ -62,8 +63,7 @@ inline MatrixView matrix_view(const py::array& array) {
 }
 
 inline Batch<MatrixView> matrices(const py::array& array, const Shape& shape) {
-  require(batch_shape(array, 2) == shape, "matrices do not match the batch");
-  return batch_of(matrix_view(array), array, shape);
+  return batch_of(matrix_view(array), array, 2, shape);
 }
 
 inline Batch<MatrixView> square_matrices(const py::array& array, const Shape& shape) {
@@ -75,11 +75,11 @@ inline Batch<MatrixView> square_matrices(const py::array& array, const Shape& sh
 
 inline Batch<VectorView> vectors(const OptionalArray& array, const Shape& shape, Index n) {
   if (!array) return {};
-  require(holds<double>(*array) && batch_shape(*array, 0) == extended(shape, n),
-          "expected float64 vectors that match the batch");
+  require(holds<double>(*array) && array->ndim() > 0 && array->shape(array->ndim() - 1) == n,
+          "expected float64 vectors of the right length");
   const VectorView first{static_cast<const char*>(array->data()),
                          array->strides(array->ndim() - 1)};
-  return batch_of(first, *array, shape);
+  return batch_of(first, *array, 1, shape);
 }
 
 class ResultArrays {

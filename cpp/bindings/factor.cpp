@@ -8,22 +8,22 @@ namespace equirisk {
 namespace {
 
 py::tuple solve_factor(const py::array& loadings, const py::array& factor_cov,
-                       const py::array& specific, const py::dict& mandate, const py::dict& options,
-                       Index threads) {
-  const Shape shape = batch_shape(loadings, 2);
+                       const py::array& specific, py::handle from) {
   const Index n = matrix_view(loadings).rows;
+  const Request request(from, n);
+  const Shape& shape = request.batch;
   const FactorBatch models{matrices(loadings, shape), square_matrices(factor_cov, shape),
                            vectors(specific, shape, n)};
   require(n > 0 && models.loadings.first.columns == models.factor_cov.first.rows,
           "expected a loading for each asset and factor");
-  const Mandates mandates = read_mandates(mandate, shape, n);
-  const Settings settings = read_settings(options);
-  require(settings.objective == Objective::RiskBudgets && !mandates.limits &&
+  const Mandates& mandates = request.mandates;
+  require(request.settings.objective == find_objective("risk-parity") && !mandates.limits &&
               !mandates.expected_returns.first,
           "a factor model takes plain risk budgets only");
   ResultArrays arrays(shape, n);
   const Results results = arrays.view();
-  run_released([&] { solve_factor_batch(models, mandates, settings, threads, results); });
+  run_released(
+      [&] { solve_factor_batch(models, mandates, request.settings, request.threads, results); });
   return arrays.tuple();
 }
 

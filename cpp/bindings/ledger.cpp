@@ -8,17 +8,17 @@
 namespace equirisk {
 namespace {
 
-py::tuple keep_accounts(const py::array& returns, const py::array& risk_free, double cost,
-                        const TradeRows& trade_rows, const py::array& targets) {
-  const Market market = read_market(returns, risk_free, cost, trade_rows);
-  const Index rows = market.returns.rows, n = market.returns.columns, count = trade_rows.size();
-  const Trades trades{trade_rows.data(), vectors(targets, {count}, n)};
+py::tuple keep_accounts(py::handle from, const py::array& wanted) {
+  const Index count = wanted.shape(0);
+  const Market market = read_market(from, count);
+  const Index rows = market.returns.rows, n = market.returns.columns;
+  const Batch<VectorView> targets = vectors(wanted, {count}, n);
 
   py::array_t<double> earned(rows), weights(Shape{rows, n}), turnover(count);
   Ledger ledger(market, earned.mutable_data(), weights.mutable_data());
   double* const traded = turnover.mutable_data();
   run_released([&] {
-    follow(trades, ledger, traded);
+    follow(targets, ledger, traded);
     ledger.advance_to(rows);
   });
   return py::make_tuple(earned, weights, turnover, ledger.ruined_at());

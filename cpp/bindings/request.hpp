@@ -1,72 +1,110 @@
-// The two dicts in which Python describes a solve. `_core.pyi` lists their keys.
+// The named tuples in which Python describes a solve. `core.pyi` says where each is defined.
 #pragma once
 
-#include <string>
+#include <string_view>
+#include <unordered_map>
 
 #include "bindings/arrays.hpp"
-#include "support/request.hpp"
+#include "portfolios/allocator.hpp"
 
 namespace equirisk {
 
-// Leaves `value` as it is if the key is absent.
+// `name` is a literal. Making a Python string of it each time would take as long as a small solve.
+inline py::object field_of(py::handle from, const char* name) {
+  static std::unordered_map<const char*, PyObject*> interned;
+  PyObject*& key = interned[name];
+  if (!key && !(key = PyUnicode_InternFromString(name))) throw py::error_already_set();
+  return from.attr(key);
+}
+
+// Leaves `value` as it is if the field is None.
 template <class T>
-void read_key(const py::dict& from, const char* key, T& value) {
-  if (from.contains(key)) value = from[key].cast<T>();
+void read_field(py::handle from, const char* name, T& value) {
+  if (const py::object field = field_of(from, name); !field.is_none()) value = field.cast<T>();
 }
 
-// `names` are in the order of the enumeration.
+// `choices` are in the order of the enumeration.
 template <class Enum>
-void read_choice(const py::dict& from, const char* key, std::initializer_list<const char*> names,
+void read_choice(py::handle from, const char* name, std::initializer_list<const char*> choices,
                  Enum& value) {
-  if (!from.contains(key)) return;
-  const auto found = std::find(names.begin(), names.end(), from[key].cast<std::string>());
-  require(found != names.end(), "unknown choice");
-  value = static_cast<Enum>(found - names.begin());
-}
-
-inline Settings read_settings(const py::dict& from) {
-  Settings settings;
-  read_choice(from, "objective", {"risk-parity", "min-variance", "max-diversification", "tangency"},
-              settings.objective);
-  read_choice(from, "method", {"newton", "power"}, settings.method);
-  read_key(from, "tol", settings.tolerance);
-  read_key(from, "max_iter", settings.max_iterations);
-  read_key(from, "drop_missing", settings.drop_missing);
-  read_key(from, "check_psd", settings.check_semidefinite);
-  read_key(from, "long_only", settings.long_only);
-  read_choice(from, "definition", {"homogeneous", "richard-roncalli", "least-squares"},
-              settings.definition);
-  read_key(from, "gross", settings.gross);
-  read_key(from, "risk_multiple", settings.risk_multiple);
-  return settings;
+  const auto found =
+      std::find(choices.begin(), choices.end(), field_of(from, name).cast<std::string_view>());
+  require(found != choices.end(), "unknown choice");
+  value = static_cast<Enum>(found - choices.begin());
 }
 
 // The views point into the arrays of `from`, so anything that would need converting is refused.
-inline OptionalArray read_array(const py::dict& from, const char* key) {
-  if (!from.contains(key)) return std::nullopt;
-  require(py::isinstance<py::array>(from[key]), "expected an array");
-  return from[key].cast<py::array>();
+inline OptionalArray read_array(py::handle from, const char* name) {
+  const py::object field = field_of(from, name);
+  if (field.is_none()) return std::nullopt;
+  require(py::isinstance<py::array>(field), "expected an array");
+  return py::reinterpret_borrow<py::array>(field);
 }
 
-inline std::optional<Limits> read_limits(const py::dict& from, Index n) {
-  const OptionalArray rows = read_array(from, "rows");
-  if (!rows) return std::nullopt;
+inline py::array required_array(py::handle from, const char* name) {
+  const OptionalArray array = read_array(from, name);
+  require(array.has_value(), "expected an array");
+  return *array;
+}
+
+inline Settings read_settings(py::handle from) {
+  Settings settings;
+  settings.objective = find_objective(field_of(from, "objective").cast<std::string_view>());
+  require(settings.objective >= 0, "unknown objective");
+  read_choice(from, "method", {"newton", "power"}, settings.method);
+  read_field(from, "tol", settings.tolerance);
+  read_field(from, "max_iter", settings.max_iterations);
+  read_field(from, "drop_missing", settings.drop_missing);
+  read_field(from, "check_psd", settings.check_semidefinite);
+  read_field(from, "long_only", settings.long_only);
+  read_choice(from, "definition", {"homogeneous", "richard-roncalli", "least-squares"},
+              settings.definition);
+  read_field(from, "gross", settings.gross);
+  read_field(from, "risk_multiple", settings.risk_multiple);
+  read_field(from, "expects_means", settings.expects_means);
+  return settings;
+}
+
+inline Limits read_limits(py::handle from, Index n) {
   Limits limits;
-  limits.rows = matrices(*rows, {}).first;
-  limits.row_lower = vectors(read_array(from, "row_lower"), {}, limits.rows.rows).first;
-  limits.row_upper = vectors(read_array(from, "row_upper"), {}, limits.rows.rows).first;
-  require(
-      limits.rows.columns == n && (limits.rows.rows == 0 || (limits.row_lower && limits.row_upper)),
-      "the rows of limits do not fit");
-  read_key(from, "max_turnover", limits.max_turnover);
+  limits.rows = matrices(required_array(from, "rows"), {}).first;
+  limits.row_lower = vectors(required_array(from, "row_lower"), {}, limits.rows.rows).first;
+  limits.row_upper = vectors(required_array(from, "row_upper"), {}, limits.rows.rows).first;
+  require(limits.rows.columns == n, "the rows of limits do not fit");
+  read_field(from, "max_turnover", limits.max_turnover);
   return limits;
 }
 
-inline Mandates read_mandates(const py::dict& from, const Shape& shape, Index n) {
-  const auto per_asset = [&](const char* key) { return vectors(read_array(from, key), shape, n); };
-  return {per_asset("budgets"),  per_asset("initial"), per_asset("expected_returns"),
-          per_asset("signs"),    per_asset("lower"),   per_asset("upper"),
-          per_asset("previous"), read_limits(from, n)};
+inline Mandates read_mandates(py::handle from, const Shape& shape, Index n) {
+  const auto per_asset = [&](py::handle owner, const char* name) {
+    return vectors(read_array(owner, name), shape, n);
+  };
+  Mandates mandates;
+  mandates.budgets = per_asset(from, "budgets");
+  mandates.initial = per_asset(from, "initial");
+  mandates.expected_returns = per_asset(from, "expected_returns");
+  mandates.signs = per_asset(from, "signs");
+  mandates.weights = per_asset(from, "weights");
+  if (const py::object limits = field_of(from, "limits"); !limits.is_none()) {
+    mandates.lower = per_asset(limits, "lower");
+    mandates.upper = per_asset(limits, "upper");
+    mandates.previous = per_asset(limits, "previous");
+    mandates.limits = read_limits(limits, n);
+  }
+  return mandates;
 }
+
+struct Request {
+  Shape batch;
+  Settings settings;
+  Mandates mandates;
+  Index threads;
+
+  Request(py::handle from, Index n)
+      : batch(field_of(from, "batch").cast<Shape>()),
+        settings(read_settings(field_of(from, "settings"))),
+        mandates(read_mandates(field_of(from, "mandate"), batch, n)),
+        threads(field_of(from, "threads").cast<Index>()) {}
+};
 
 }  // namespace equirisk

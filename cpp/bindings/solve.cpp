@@ -8,16 +8,14 @@
 namespace equirisk {
 namespace {
 
-py::tuple solve(const py::array& cov, const py::dict& mandate, const py::dict& options,
-                Index threads) {
-  const Shape shape = batch_shape(cov, 2);
-  const Batch<MatrixView> covs = square_matrices(cov, shape);
-  const Index n = covs.first.rows;
-  const Mandates mandates = read_mandates(mandate, shape, n);
-  const Settings settings = read_settings(options);
-  ResultArrays arrays(shape, n);
+py::tuple solve(const py::array& cov, py::handle from) {
+  const Index n = matrix_view(cov).rows;
+  const Request request(from, n);
+  const Batch<MatrixView> covs = square_matrices(cov, request.batch);
+  ResultArrays arrays(request.batch, n);
   const Results results = arrays.view();
-  run_released([&] { solve_batch(covs, mandates, settings, threads, results); });
+  run_released(
+      [&] { solve_batch(covs, request.mandates, request.settings, request.threads, results); });
   return arrays.tuple();
 }
 
@@ -29,9 +27,9 @@ std::optional<py::array> plain_array(py::handle object, Index axes) {
   return array;
 }
 
-// The default call on one small matrix, where checking arguments in Python would take longer than
-// the solve. It gives None for anything unusual, and the general path then handles or explains it.
-py::object solve_plain(py::handle cov, py::handle budgets) {
+// Risk budgets for one small matrix, where checking arguments in Python would take longer than the
+// solve. It gives None for anything unusual, and the general path then handles or explains it.
+py::object solve_plain(py::handle cov, py::handle budgets, py::handle settings) {
   // Up to this size the call is too short to be worth releasing the GIL, or a workspace freeing.
   constexpr Index kMostAssets = 100;
   const auto matrix = plain_array(cov, 2);
@@ -51,9 +49,12 @@ py::object solve_plain(py::handle cov, py::handle budgets) {
 
   struct Kept {
     Team alone;
-    Allocator allocator{alone, Settings{}};
+    Settings settings;
+    Allocator allocator{alone, settings};
   };
   static thread_local Kept kept;
+  kept.settings = settings.is_none() ? Settings{} : read_settings(settings);
+  if (kept.settings.objective != 0) return py::none();
   py::array_t<double> weights(n);
   Job job{matrix_view(*matrix), mandate, weights.mutable_data(), {}};
   kept.allocator.solve(job);

@@ -60,7 +60,7 @@ class LaneSolver {
     }
   }
 
-  Settings settings_;
+  const Settings& settings_;
   LaneCovariances cov_;
   Iterate<AcrossProblems> at_;
   NewtonWorkspace workspace_;

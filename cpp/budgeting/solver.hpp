@@ -138,7 +138,7 @@ class Solver {
     return converged;
   }
 
-  Settings settings_;
+  const Settings& settings_;
   Index n_ = 0;
   bool is_scalable_ = true;
   Covariance cov_;

@@ -7,7 +7,7 @@ namespace equirisk {
 
 class LeastVariance::Work : Program {
  public:
-  explicit Work(const Settings& settings) : settings_(settings) {}
+  Work(const Settings& settings, Reward reward) : settings_(settings), reward_(reward) {}
 
   Outcome solve(const MatrixView& cov, const Mandate& mandate, double* weights) {
     holdings.enlist(cov, mandate, settings_);
@@ -53,7 +53,7 @@ class LeastVariance::Work : Program {
 
     const double size = x.lpNorm<1>();
     const bool is_riskless = 2 * variance_.value <= riskless_ratio(cov.epsilon()) * size * size;
-    if (settings_.objective == Objective::Tangency && is_riskless) {
+    if (reward_ == Reward::ExpectedReturn && is_riskless) {
       return {Fault::no_solution(Reason::RisklessReward), kNaN, outcome.iterations};
     }
     scale_by(holdings.per_risk(), settings_);
@@ -64,7 +64,7 @@ class LeastVariance::Work : Program {
   bool read_rewards(const MatrixView& cov, const Mandate& mandate) {
     rewards_.setZero(cov.rows);
     for (const Index i : holdings.present) {
-      const bool is_per_risk = settings_.objective != Objective::MaxDiversification;
+      const bool is_per_risk = reward_ != Reward::Volatility;
       rewards_[i] =
           is_per_risk ? mandate.expected_returns.value_or(i, 1) / std::sqrt(cov.variance(i)) : 1;
     }
@@ -127,13 +127,15 @@ class LeastVariance::Work : Program {
     return !candidates_.empty();
   }
 
-  Settings settings_;
+  const Settings& settings_;
+  Reward reward_;
   Variance variance_;
   VectorXd rewards_;
   std::vector<std::pair<double, Index>> candidates_;  // the most promising sorts first
 };
 
-LeastVariance::LeastVariance(const Settings& settings) : work_(std::make_unique<Work>(settings)) {}
+LeastVariance::LeastVariance(const Settings& settings, Reward reward)
+    : work_(std::make_unique<Work>(settings, reward)) {}
 LeastVariance::~LeastVariance() = default;
 
 Outcome LeastVariance::solve(const MatrixView& cov, const Mandate& mandate, double* weights) {

@@ -8,9 +8,12 @@
 
 namespace equirisk {
 
+// What one unit of an asset's weight earns: 1, its volatility, or its expected return.
+enum class Reward { Capital, Volatility, ExpectedReturn };
+
 class LeastVariance {
  public:
-  explicit LeastVariance(const Settings& settings);
+  LeastVariance(const Settings& settings, Reward reward);
   ~LeastVariance();
 
   // The matrix has passed every check, that for semidefiniteness too.

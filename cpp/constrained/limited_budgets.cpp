@@ -173,7 +173,7 @@ class LimitedBudgets::Work : Program {
     return last;
   }
 
-  Settings settings_;
+  const Settings& settings_;
   VectorXd budgets_, drift_;
   double riskless_ = 0;
   Barrier barrier_;

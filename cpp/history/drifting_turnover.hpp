@@ -13,16 +13,13 @@ namespace equirisk {
 // Follows the holdings through a market. It must see every date, in order.
 class DriftingTurnover {
  public:
-  DriftingTurnover(const Market& market, const std::int64_t* trade_rows, const Settings& settings)
-      : ledger_(market, nullptr, nullptr),
-        trade_rows_(trade_rows),
-        gross_(settings.gross),
-        kept_(market.returns.columns) {}
+  DriftingTurnover(const Market& market, const Settings& settings)
+      : ledger_(market, nullptr, nullptr), gross_(settings.gross), kept_(market.returns.columns) {}
 
   // Makes the mandate's limit count from the holdings just before this date's trade. The mandate
   // is good until the next call.
   void impose(Index date, const Members& members, Mandate& mandate) {
-    ledger_.advance_to(trade_rows_[date]);
+    ledger_.advance_to_trade(date);
     const VectorView holdings = ledger_.holdings();
     std::fill(kept_.begin(), kept_.end(), 0.0);
     for (const Index asset : members) kept_[asset] = holdings[asset];
@@ -46,7 +43,6 @@ class DriftingTurnover {
 
  private:
   Ledger ledger_;
-  const std::int64_t* trade_rows_;
   bool gross_;
   std::vector<double> kept_;  // the holdings of the assets that are still in
   Limits limits_;

@@ -55,11 +55,10 @@ double Ledger::earn_row() {
   return net;
 }
 
-void follow(const Trades& trades, Ledger& ledger, double* turnover) {
-  for (Index k = 0; k < trades.targets.size(); ++k) {
-    const VectorView targets = trades.targets[k];
-    ledger.advance_to(trades.rows[k]);
-    turnover[k] = std::isnan(targets[0]) ? 0 : ledger.trade_to(targets);
+void follow(const Batch<VectorView>& targets, Ledger& ledger, double* turnover) {
+  for (Index k = 0; k < targets.size(); ++k) {
+    ledger.advance_to_trade(k);
+    turnover[k] = std::isnan(targets[k][0]) ? 0 : ledger.trade_to(targets[k]);
   }
 }
 

@@ -9,9 +9,10 @@ namespace equirisk {
 
 // The rows that a backtest earns.
 struct Market {
-  MatrixView returns;    // rows by assets; NaN earns zero
-  VectorView risk_free;  // earned on what is not invested, and paid on what is borrowed
-  double cost;           // for each unit traded
+  MatrixView returns;       // rows by assets; NaN earns zero
+  VectorView risk_free;     // earned on what is not invested, and paid on what is borrowed
+  double cost;              // for each unit traded
+  const Index* trade_rows;  // trade k comes just before this row, and they increase
 };
 
 // Steps through a market, starting in cash. Holdings are fractions of the portfolio's value.
@@ -20,6 +21,9 @@ class Ledger {
   // Fills `returns` with one value for each row, and `weights` with the holdings at its start.
   // Both are null if only the holdings are wanted.
   Ledger(const Market& market, double* returns, double* weights);
+
+  // Earns the rows before trade k.
+  void advance_to_trade(Index k) { advance_to(market_.trade_rows[k]); }
 
   // Earns the rows before `row` that have not been earned yet.
   void advance_to(Index row);
@@ -44,13 +48,8 @@ class Ledger {
   double unpaid_ = 0;
 };
 
-// Targets that are known in advance. Trade k comes just before row `rows[k]`, and rows increase.
-struct Trades {
-  const std::int64_t* rows;
-  Batch<VectorView> targets;  // a row of NaN is a date that failed, which keeps the holdings
-};
-
-// Makes each trade and fills in its `turnover`, leaving the ledger at the last one.
-void follow(const Trades& trades, Ledger& ledger, double* turnover);
+// Makes each trade and fills in its `turnover`, leaving the ledger at the last one. A target of NaN
+// is a date that failed, which keeps the holdings.
+void follow(const Batch<VectorView>& targets, Ledger& ledger, double* turnover);
 
 }  // namespace equirisk

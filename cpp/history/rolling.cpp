@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "covariance/checks.hpp"
 #include "history/drifting_turnover.hpp"
 #include "history/moments.hpp"
 #include "history/universe.hpp"
@@ -50,25 +49,6 @@ double volatility_of(const Job& job) {
   return std::sqrt(std::max(variance, 0.0));
 }
 
-Outcome weigh_without_solving(Weighting weighting, const VectorView& given, const Job& job) {
-  const Index n = job.cov.rows;
-  double total = 0;
-  for (Index i = 0; i < n; ++i) {
-    const double variance = job.cov.variance(i);
-    if (weighting == Weighting::InverseVolatility) {
-      if (const auto fault = check_variance(variance, i)) return {*fault};
-      job.weights[i] = 1 / std::sqrt(variance);
-    } else {
-      job.weights[i] = given.value_or(i, 1);
-    }
-    total += job.weights[i];
-  }
-  if (weighting != Weighting::Given) {
-    for (Index i = 0; i < n; ++i) job.weights[i] /= total;
-  }
-  return {{Status::Converged}, 0};
-}
-
 // The workspaces of one thread, which takes its chunks in increasing order.
 class Roller {
  public:
@@ -77,13 +57,12 @@ class Roller {
       : request_(request),
         output_(output),
         n_(request.returns.columns),
-        grouped_(request.weighting == Weighting::Solved && !request.market &&
-                 Allocator::favours_groups(request.settings, n_)),
+        grouped_(!request.market && Allocator::favours_groups(request.settings, n_)),
         universe_(request.returns, lifetimes),
         moments_(request.excess.value_or(request.returns), request.estimator),
         allocator_(team, request.settings) {
     if (request.excess) excess_universe_.emplace(*request.excess, lifetimes);
-    if (request.market) turnover_.emplace(*request.market, request.trade_rows, request.settings);
+    if (request.market) turnover_.emplace(*request.market, request.settings);
     members_.reserve(n_);
     weights_.resize(n_);
     means_.resize(kWidth * n_);
@@ -137,7 +116,7 @@ class Roller {
 
   Mandate mandate_at(Index date, Index lane) {
     Mandate mandate = request_.mandates[date];
-    if (request_.settings.objective == Objective::Tangency && !mandate.expected_returns) {
+    if (request_.settings.expects_means && !mandate.expected_returns) {
       double* means = &means_[lane * n_];
       std::fill_n(means, n_, 0);
       for (const Index asset : members_) means[asset] = moments_.mean(asset);
@@ -150,7 +129,7 @@ class Roller {
   void solve_alone(Index date, bool follows_on) {
     const Results& results = output_.results;
     Mandate mandate = mandate_at(date, 0);
-    if (follows_on && !mandate.initial && request_.settings.objective == Objective::RiskBudgets &&
+    if (follows_on && !mandate.initial &&
         results.status[date - 1] == static_cast<std::int8_t>(Status::Converged)) {
       mandate.initial = VectorView::of(results.weights_of(date - 1));
     }
@@ -158,11 +137,8 @@ class Roller {
     Job job{covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
     if (members_.empty()) {
       job.outcome = {{Status::NoAssets}};
-    } else if (request_.weighting == Weighting::Solved) {
-      allocator_.solve(job);
     } else {
-      const VectorView given = request_.given[date].at(members_.data());
-      job.outcome = weigh_without_solving(request_.weighting, given, job);
+      allocator_.solve(job);
     }
 
     double* weights = results.weights_of(date);

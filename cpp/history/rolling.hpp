@@ -11,9 +11,6 @@
 
 namespace equirisk {
 
-// Where a window's weights come from. Only the first is a solve, under `Settings::objective`.
-enum class Weighting { Solved, InverseVolatility, Equal, Given };
-
 struct RollingRequest {
   MatrixView returns;           // finite, or NaN for a blank
   std::vector<Window> windows;  // neither end ever moves back
@@ -21,14 +18,11 @@ struct RollingRequest {
   std::optional<MatrixView> excess;
   Estimator estimator;
   const Index* max_gaps = nullptr;  // for each window, the longest run of blanks that it allows
-  Weighting weighting = Weighting::Solved;
   Settings settings;
-  Mandates mandates;        // one for each window
-  Batch<VectorView> given;  // the same, for Weighting::Given
+  Mandates mandates;  // one for each window
   // If given, the mandates have limits, whose turnover counts from the holdings in this market.
-  // The weights of window k are then traded just before its row `trade_rows[k]`.
+  // The weights of window k are then its trade k.
   std::optional<Market> market;
-  const std::int64_t* trade_rows = nullptr;
 };
 
 struct RollingOutput {

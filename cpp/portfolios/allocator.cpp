@@ -1,88 +1,69 @@
 #include "portfolios/allocator.hpp"
 
-#include "budgeting/lane_solver.hpp"
-#include "budgeting/solver.hpp"
-#include "constrained/least_variance.hpp"
-#include "constrained/limited_budgets.hpp"
-#include "covariance/dense.hpp"
+#include "portfolios/best_ratio.hpp"
+#include "portfolios/closed_forms.hpp"
+#include "portfolios/risk_budgets.hpp"
 
 namespace equirisk {
 
-struct Allocator::Kernels {
-  Kernels(Team& team, const Settings& settings)
-      : settings(settings),
-        alone(team, settings),
-        lanes(settings),
-        least_variance(settings),
-        limited(settings) {}
+namespace {
 
-  // Risk budgets are first solved plainly. That checks the matrix, and is the answer if no limit
-  // binds.
-  void apply_limits(Job& job) {
-    const Status plain = job.outcome.cause.status;
-    const bool is_valid =
-        plain == Status::Converged || plain == Status::NotConverged || plain == Status::NoSolution;
-    if (!is_valid || !(job.mandate.limits || job.mandate.expected_returns)) return;
-    job.outcome = limited.solve(job.cov, job.mandate, job.outcome, job.weights);
-    if (job.outcome.cause.status != Status::NotConverged) return;
-    if (const auto fault = alone.check(job.cov, job.mandate, true)) job.outcome.cause = *fault;
-  }
-
-  Settings settings;
-  Solver<DenseCovariance> alone;
-  LaneSolver lanes;
-  LeastVariance least_variance;
-  LimitedBudgets limited;
+struct Objective {
+  std::string_view name;
+  std::unique_ptr<Kernel> (*make)(Team&, const Settings&);
+  Index most_assets_in_group;
+  bool factorizes;
 };
 
-Allocator::Allocator(Team& team, const Settings& settings)
-    : kernels_(std::make_unique<Kernels>(team, settings)) {}
-Allocator::Allocator(Allocator&&) noexcept = default;
-Allocator::~Allocator() = default;
-
-bool Allocator::favours_groups(const Settings& settings, Index assets) {
-  return settings.objective == Objective::RiskBudgets && !settings.check_semidefinite &&
-         assets <= LaneSolver::kMostAssets;
+template <class K>
+constexpr Objective objective(std::string_view name) {
+  const auto make = [](Team& team, const Settings& settings) -> std::unique_ptr<Kernel> {
+    return std::make_unique<K>(team, settings);
+  };
+  return {name, make, K::kMostAssetsInGroup, K::kFactorizes};
 }
 
-void Allocator::expect(const char* upcoming, Index bytes) {
-  kernels_->alone.covariance().lookahead =
-      kernels_->lanes.covariance().lookahead = {upcoming, bytes};
+// The names are those of the Python objectives. The first is the default.
+constexpr Objective kObjectives[] = {
+    objective<RiskBudgets>("risk-parity"),
+    objective<BestRatio<Reward::Capital>>("min-variance"),
+    objective<BestRatio<Reward::Volatility>>("max-diversification"),
+    objective<BestRatio<Reward::ExpectedReturn>>("tangency"),
+    objective<InverseVolatility>("inverse-volatility"),
+    objective<GivenWeights>("equal-weight"),
+    objective<GivenWeights>("given"),
+};
+
+}  // namespace
+
+Index find_objective(std::string_view name) {
+  for (const Objective& each : kObjectives) {
+    if (each.name == name) return &each - kObjectives;
+  }
+  return -1;
+}
+
+Allocator::Allocator(Team& team, const Settings& settings)
+    : settings_(settings), kernel_(kObjectives[settings.objective].make(team, settings)) {}
+
+bool Allocator::favours_groups(const Settings& settings, Index assets) {
+  return !settings.check_semidefinite &&
+         assets <= kObjectives[settings.objective].most_assets_in_group;
 }
 
 void Allocator::solve(Job& job) {
-  checkpoint(work_of_solve(kernels_->settings, job.cov.rows));
-  if (kernels_->settings.objective == Objective::RiskBudgets) {
-    job.outcome = kernels_->alone.solve(job.cov, job.mandate, job.weights);
-    kernels_->apply_limits(job);
-  } else if (const auto fault = kernels_->alone.check(job.cov, job.mandate, true)) {
-    // On an indefinite matrix a minimum could be a local one, so that check is not optional here.
-    job.outcome = {*fault};
-  } else {
-    job.outcome = kernels_->least_variance.solve(job.cov, job.mandate, job.weights);
-  }
+  checkpoint(work_of_solve(settings_, job.cov.rows));
+  kernel_->solve(job);
 }
 
 void Allocator::solve_group(Job* jobs, Index count) {
-  checkpoint(work_of_solve(kernels_->settings, jobs[0].cov.rows));
-  LaneCovariances::Sources matrices;
-  std::array<const Mandate*, kWidth> mandates;
-  for (Index lane = 0; lane < kWidth; ++lane) {
-    const Job& job = jobs[std::min(lane, count - 1)];  // spare lanes repeat the last problem
-    matrices[lane] = job.cov;
-    mandates[lane] = &job.mandate;
-  }
-  kernels_->lanes.solve(matrices, mandates);
-  for (Index lane = 0; lane < count; ++lane) {
-    Job& job = jobs[lane];
-    kernels_->lanes.collect(lane, job.weights, job.outcome) ? kernels_->apply_limits(job)
-                                                            : solve(job);
-  }
+  checkpoint(work_of_solve(settings_, jobs[0].cov.rows));
+  kernel_->solve_group(jobs, count);
 }
 
 Index work_of_solve(const Settings& settings, Index assets) {
   constexpr Index kProducts = 12, kOverhead = 2000;
-  const Index factorization = settings.objective == Objective::RiskBudgets ? 0 : assets;
+  const Index factorization = kObjectives[settings.objective].factorizes ? assets : 0;
   return (kProducts + factorization) * assets * assets + kOverhead;
 }
 

@@ -1,44 +1,33 @@
-// From dense covariances to weights under any objective. It chooses the kernel for each problem.
+// From dense covariances to weights under any objective. It holds the kernel of one thread.
 #pragma once
 
 #include <memory>
+#include <string_view>
 
-#include "support/request.hpp"
+#include "portfolios/kernel.hpp"
 #include "support/simd.hpp"
-#include "support/team.hpp"
 
 namespace equirisk {
 
-struct Job {
-  MatrixView cov;
-  Mandate mandate;
-  double* weights = nullptr;  // means something only if the outcome is converged
-  Outcome outcome;
-};
-
-// Holds the workspaces of one thread. They grow to the largest problem seen, and are then reused.
 class Allocator {
  public:
   Allocator(Team& team, const Settings& settings);
-  Allocator(Allocator&&) noexcept;
-  ~Allocator();
 
   // Whether problems of this size are solved faster kWidth at a time.
   static bool favours_groups(const Settings& settings, Index assets);
 
-  // Says where the matrices after the next solve lie, so that it can fetch them as it works.
-  void expect(const char* upcoming, Index bytes);
-
+  // These are as in Kernel.
+  void expect(const char* upcoming, Index bytes) { kernel_->expect(upcoming, bytes); }
   void solve(Job& job);
-
-  // Solves up to kWidth jobs of a size that favours groups. They have the same size, layout and
-  // inputs present. No bit of one job's result depends on the others.
   void solve_group(Job* jobs, Index count);
 
  private:
-  struct Kernels;
-  std::unique_ptr<Kernels> kernels_;
+  const Settings& settings_;
+  std::unique_ptr<Kernel> kernel_;
 };
+
+// The value of `Settings::objective` for a name, or -1.
+Index find_objective(std::string_view name);
 
 // A rough count of the multiplications in a solve, for deciding how to share out work.
 Index work_of_solve(const Settings& settings, Index assets);

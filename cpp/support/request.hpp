@@ -8,12 +8,11 @@
 
 namespace equirisk {
 
-enum class Objective { RiskBudgets, MinVariance, MaxDiversification, Tangency };
 enum class Method { Newton, Power };
 enum class Definition { Homogeneous, RichardRoncalli, LeastSquares };
 
 struct Settings {
-  Objective objective = Objective::RiskBudgets;
+  Index objective = 0;  // from find_objective(); the first is risk parity
   Method method = Method::Newton;
   double tolerance = 1e-10;
   Index max_iterations = -1;  // negative: the method's default
@@ -23,6 +22,7 @@ struct Settings {
   Definition definition = Definition::Homogeneous;
   bool gross = false;  // whether the sizes of the weights sum to one, and not the weights
   double risk_multiple = 1;
+  bool expects_means = false;  // whether a window's means stand in for absent expected returns
 
   // Newton takes under ten steps on most problems, and one for each factor of 100 between budgets.
   // The power method takes thousands on a large hedged one.
@@ -42,7 +42,7 @@ struct Limits {
 
 // What is asked of one problem. Any part may be absent.
 struct Mandate {
-  VectorView budgets, initial, expected_returns, signs;
+  VectorView budgets, initial, expected_returns, signs, weights;
   VectorView lower, upper, previous;  // only with `limits`
   const Limits* limits = nullptr;
   const Index* members = nullptr;
@@ -53,6 +53,7 @@ struct Mandate {
             initial.at(listed),
             expected_returns.at(listed),
             signs.at(listed),
+            weights.at(listed),
             lower.at(listed),
             upper.at(listed),
             previous.at(listed),
@@ -69,20 +70,21 @@ struct Mandate {
 };
 
 struct Mandates {
-  Batch<VectorView> budgets, initial, expected_returns, signs, lower, upper, previous;
+  Batch<VectorView> budgets, initial, expected_returns, signs, weights, lower, upper, previous;
   std::optional<Limits> limits;
 
   bool is_uniform() const {
     for (const auto* input :
-         {&budgets, &initial, &expected_returns, &signs, &lower, &upper, &previous}) {
+         {&budgets, &initial, &expected_returns, &signs, &weights, &lower, &upper, &previous}) {
       if (!input->is_spaced_by(0)) return false;
     }
     return true;
   }
 
   Mandate operator[](Index index) const {
-    return {budgets[index], initial[index], expected_returns[index], signs[index],
-            lower[index],   upper[index],   previous[index],         limits ? &*limits : nullptr};
+    return {budgets[index], initial[index],  expected_returns[index],
+            signs[index],   weights[index],  lower[index],
+            upper[index],   previous[index], limits ? &*limits : nullptr};
   }
 };
 

@@ -31,7 +31,7 @@ enum class Status : std::int8_t {
   Indefinite,
 };
 
-// What lies behind a status. The values are those of `_failures.Reason`, which puts them in words.
+// What lies behind a status. The values are those of `status.Reason`, which puts them in words.
 enum class Reason : std::int32_t {
   Stalled = 1 << 0,
   RisklessMix = 1 << 1,

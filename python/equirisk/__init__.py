@@ -3,39 +3,41 @@
 import importlib as _importlib
 import typing as _typing
 
-from . import _build_info
-from ._backtest import Backtest, backtest, compare
-from ._build_info import build_info
-from ._constraints import Constraints
-from ._factor import FactorCovariance
-from ._history import EWMA, covariance, to_returns
-from ._measures import (
+from ._api.solving import risk_parity, solve
+from ._api.through_time import rolling
+from ._backtest.backtest import backtest
+from ._backtest.compare import Comparison, compare
+from ._backtest.result import Backtest
+from ._base import stored as _stored
+from ._base.build_info import build_info
+from ._base.build_info import package_version as _package_version
+from ._base.warn import DataWarning, EquiriskWarning, PortfolioWarning, TimingWarning, UnitsWarning
+from ._files.read_returns import read_returns
+from ._history.estimators import EWMA, covariance
+from ._history.prices import to_returns
+from ._mandate.constraints import Constraints
+from ._portfolios.objectives.equal_weight import equal_weight
+from ._portfolios.objectives.inverse_volatility import inverse_volatility
+from ._portfolios.objectives.max_diversification import max_diversification
+from ._portfolios.objectives.min_variance import min_variance
+from ._portfolios.objectives.tangency import tangency
+from ._portfolios.solution import Solution, SolveError
+from ._portfolios.status import Status
+from ._risk.concentration import gini, herfindahl
+from ._risk.factor_covariance import FactorCovariance
+from ._risk.measures import (
     betas,
     diversification_ratio,
-    gini,
-    herfindahl,
     marginal_risk,
     risk_contributions,
     sharpe_ratio,
     volatility,
 )
-from ._portfolios import (
-    equal_weight,
-    inverse_volatility,
-    max_diversification,
-    min_variance,
-    tangency,
-)
-from ._read_returns import read_returns
-from ._rolling import rolling
-from ._solution import Solution, SolveError
-from ._solve import risk_parity, solve
-from ._status import Status
-from ._warn import DataWarning, EquiriskWarning, PortfolioWarning, TimingWarning, UnitsWarning
 
 __all__ = [
     "EWMA",
     "Backtest",
+    "Comparison",
     "Constraints",
     "DataWarning",
     "EquiriskWarning",
@@ -70,6 +72,9 @@ __all__ = [
     "volatility",
 ]
 
+_stored.publish(globals())
+_stored.answer_to_old_names(globals())
+
 # Loaded when first used, so that `import equirisk` stays quick and needs NumPy alone.
 _SUBMODULES = ("compat", "optimality", "plot", "reference")
 
@@ -87,7 +92,7 @@ else:
         if name in _SUBMODULES:
             return _importlib.import_module(f"{__name__}.{name}")
         if name == "__version__":
-            return _build_info.package_version()
+            return _package_version()
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():

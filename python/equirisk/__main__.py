@@ -2,7 +2,7 @@
 
 import sys
 
-from equirisk._cli import main
+from equirisk._cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -12,13 +12,13 @@ import sys
 from pathlib import Path
 from unittest import mock
 
-import compatibility_data as data
-import compatibility_reading as read
 import numpy as np
 import pandas as pd
-from compatibility_records import AtLeast, raised
 
+import compatibility_data as data
+import compatibility_reading as read
 import equirisk as eq
+from compatibility_records import AtLeast, raised
 from equirisk.__main__ import main
 
 

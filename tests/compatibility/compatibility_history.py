@@ -4,14 +4,14 @@ import contextlib
 import datetime
 import io
 
-import compatibility_data as data
-import compatibility_reading as read
 import numpy as np
 import pandas as pd
+
+import compatibility_data as data
+import compatibility_reading as read
+import equirisk as eq
 from compatibility_data import ASSETS, BUDGETS, MEANS, MIX, SIGNS, WEIGHTS
 from compatibility_records import raised
-
-import equirisk as eq
 
 
 def _tables():

@@ -6,15 +6,15 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+import dask.array as da
+
 import compatibility_data as data
 import compatibility_reading
-import dask.array as da
+import equirisk as eq
 from compatibility_commands import call
 from compatibility_pickles import open_stored
 from compatibility_program import PARTS
 from compatibility_records import plain
-
-import equirisk as eq
 from equirisk import compat, optimality, plot, reference
 
 MODULES = {

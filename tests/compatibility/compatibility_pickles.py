@@ -5,16 +5,16 @@ import io
 import pickle
 from zoneinfo import ZoneInfo
 
-import compatibility_data as data
-import compatibility_reading as read
 import dask.array as da
 import numpy as np
 import pandas as pd
-from compatibility_data import ASSETS, BUDGETS, MEANS, MIX, SIGNS
-from compatibility_records import RECORDED, plain, raised, sandbox
 from sklearn.base import clone
 
+import compatibility_data as data
+import compatibility_reading as read
 import equirisk as eq
+from compatibility_data import ASSETS, BUDGETS, MEANS, MIX, SIGNS
+from compatibility_records import RECORDED, plain, raised, sandbox
 from equirisk import compat, optimality, reference
 
 FOLDER = RECORDED / "pickles"

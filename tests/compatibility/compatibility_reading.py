@@ -3,9 +3,9 @@
 import re
 
 import numpy as np
-from compatibility_records import raised
 
 import equirisk as eq
+from compatibility_records import raised
 
 
 def outline(value):

@@ -5,17 +5,17 @@ import os
 import subprocess
 import sys
 
-import compatibility_data as data
-import compatibility_reading as read
 import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
 import polars as pl
+
+import compatibility_data as data
+import compatibility_reading as read
+import equirisk as eq
 from compatibility_data import ASSETS, BUDGETS, MEANS, SIGNS, WEIGHTS
 from compatibility_records import AtLeast, raised
-
-import equirisk as eq
 
 
 def case_build_info():

@@ -2,17 +2,17 @@
 
 import io
 
-import compatibility_data as data
-import compatibility_reading as read
 import numpy as np
 import pandas as pd
-from compatibility_data import ASSETS, BUDGETS, MEANS, MIX, WEIGHTS
-from compatibility_records import raised
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from sklearn.base import clone
 
+import compatibility_data as data
+import compatibility_reading as read
 import equirisk as eq
+from compatibility_data import ASSETS, BUDGETS, MEANS, MIX, WEIGHTS
+from compatibility_records import raised
 from equirisk import compat, optimality, plot, reference
 
 

@@ -16,14 +16,14 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 import compatibility_interface as interface
 import compatibility_pickles as pickles
 import compatibility_program as program
-import numpy as np
-import pandas as pd
-from compatibility_records import save
-
 import equirisk as eq
+from compatibility_records import save
 
 # A development build has the release's version number, so the Python sources tell them apart.
 RELEASED_SOURCES = "f745c6528439bced756c0b622549a3905b520b85a64fb92ef8ec74f60247087c"

@@ -3,6 +3,7 @@
 import inspect
 
 import pytest
+
 from compatibility_interface import MODULES, Usage, example, find, flags, parameters
 from compatibility_records import load
 

@@ -3,6 +3,7 @@
 import pickle
 
 import pytest
+
 from compatibility_pickles import FOLDER, describe, is_also_stored_read, open_stored
 from compatibility_records import differences, load
 

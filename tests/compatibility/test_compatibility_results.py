@@ -1,13 +1,13 @@
 """A program that was written for release 0.1.0 still gets the results that it got then."""
 
-import compatibility_program as program
 import numpy as np
 import pandas as pd
 import pytest
+
+import compatibility_program as program
+import equirisk as eq
 import record_compatibility
 from compatibility_records import AtLeast, differences, load, plain
-
-import equirisk as eq
 
 RELEASED = {part: load(part) for part in program.PARTS}
 

@@ -75,7 +75,7 @@ int main() {
   using namespace equirisk;
   Settings newton, power, min_variance;
   power.method = Method::Power;
-  min_variance.objective = Objective::MinVariance;
+  min_variance.objective = find_objective("min-variance");
   bool all = true;
   for (const Index n : {10, 40, 150}) {
     all &= passes("Newton", n, 1, newton, false);

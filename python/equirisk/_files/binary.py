@@ -16,7 +16,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._extras import require
+from .._base.extras import require
 from . import source
 from .errors import ReadError, listed, quoted
 from .grid import Cell, Grid, Row, ShownAsPercent

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._time import span_of
+from .._time.times import span_of
 from .errors import ReadError, quoted
 from .grid import as_name
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._labels import Labelled, split_dates
-from .._libraries import is_polars
+from .._base.extras import require
+from .._base.hints import Labelled
+from .._base.libraries import is_polars
+from .._labels.tables import split_dates
 
 require("sklearn", "sklearn")
 
@@ -23,7 +24,7 @@ def without_dates(X: Labelled) -> Labelled:
     return split_dates(X)[0] if is_polars(X, "DataFrame") else X
 
 
-def read_table(estimator: object, X: Labelled, *, reset: bool) -> Any:
+def validated(estimator: object, X: Labelled, *, reset: bool) -> Any:
     """Return the numbers of `X`, having recorded its columns or checked them against the record."""
     return validate_data(
         estimator, without_dates(X), reset=reset, dtype=np.float64, ensure_all_finite=False
@@ -38,7 +39,7 @@ class PlainOptimization(BaseEstimator):  # type: ignore[misc]
     def predict(self, X: Labelled) -> Labelled:
         """Return the portfolio's return in each row of `X`, where NaN counts as a zero return."""
         check_is_fitted(self, "weights_")
-        values = read_table(self, X, reset=False)
+        values = validated(self, X, reset=False)
         earned = np.where(np.isnan(values), 0.0, values) @ self.weights_
         if not hasattr(X, "iloc"):
             return earned

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from .._extras import require
-from .._show import show
+from .._base.extras import require
+from .._base.show import show
 from ._ffn import calc_erc_weights
 
 if TYPE_CHECKING:

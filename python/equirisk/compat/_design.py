@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats
-from .._core import solve_plain
-from .._solve import risk_parity
+from .._api.solving import risk_parity
+from .._base import core
+from .._base.arrays import Floats
 from ._hedges import add_hedges
 
 
@@ -41,7 +41,11 @@ def design(
     array([0.6, 0.4])
     """
     # For a small matrix, the checks would take as long as the solve. A zero weight may be a hedge.
-    if b is not None and (weights := solve_plain(Sigma, b)) is not None and all(weights.tolist()):
+    if (
+        b is not None
+        and (weights := core.solve_plain(Sigma, b, None)) is not None
+        and all(weights.tolist())
+    ):
         return weights
     cov, budgets = _as_floats(Sigma, "Sigma"), _as_floats(b, "b")
     if budgets.shape[1:] == (1,):

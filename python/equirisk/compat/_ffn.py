@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, first_true
-from .._extras import require
-from .._extremes import warn_of_cash_in
-from .._history import covariance
-from .._labels import require_unique
-from .._show import show
-from .._solution import SolveError
-from .._solve import risk_parity
-from .._status import Status
-from .._warn import each_once
+from .._api.solving import risk_parity
+from .._base.arrays import Floats, first_true
+from .._base.extras import require
+from .._base.show import show
+from .._base.warn import each_once
+from .._history.estimators import covariance
+from .._labels.matching import require_unique
+from .._portfolios.extremes import warn_of_cash_in
+from .._portfolios.solution import SolveError
+from .._portfolios.status import Status
 from ._hedges import add_hedges
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ bought until its covariance with the portfolio is zero, which makes its share of
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Floats
-from .._solve import risk_parity
+from .._api.solving import risk_parity
+from .._base.arrays import Floats
 
 # A correlation with the portfolio that is nearer to zero is within the solver's tolerance of it.
 _WEAKEST_HEDGE = 1e-10

@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from .._constraints import Constraints
-from .._extras import require
-from .._extremes import warn_of_cash_in
-from .._history import EWMA, Estimator, covariance
-from .._labels import Labelled, adopted, strip_table
-from .._libraries import is_polars
-from .._solve import solve
-from .._warn import each_once
-from ._base import HAS_SKFOLIO, Optimization, read_table, without_dates
+from .._api.solving import solve
+from .._base.extras import require
+from .._base.hints import Labelled
+from .._base.libraries import is_polars
+from .._base.warn import each_once
+from .._history.estimators import EWMA, Estimator, Missing, covariance
+from .._labels.foreign import adopted
+from .._labels.tables import strip_table
+from .._mandate.constraints import Constraints
+from .._portfolios.extremes import warn_of_cash_in
+from .._portfolios.objectives.risk_parity import Definition
+from ._base import HAS_SKFOLIO, Optimization, validated, without_dates
 
 
 class RiskParity(Optimization):  # type: ignore[misc]
@@ -58,9 +61,9 @@ class RiskParity(Optimization):  # type: ignore[misc]
         budgets: Labelled = None,
         *,
         constraints: Constraints | None = None,
-        definition: Literal["homogeneous", "richard-roncalli", "least-squares"] = "homogeneous",
+        definition: Definition = "homogeneous",
         estimator: Estimator = "sample",
-        missing: Literal["fail", "drop-rows", "drop-assets"] = "fail",
+        missing: Missing = "fail",
         previous_weights: Labelled = None,
         portfolio_params: dict[str, Any] | None = None,
         fallback: Any = None,
@@ -93,7 +96,7 @@ class RiskParity(Optimization):  # type: ignore[misc]
             )
         # A failed refit must not leave old weights beside new columns.
         self.__dict__.pop("weights_", None)
-        values = read_table(self, X := adopted(X, "X"), reset=True)
+        values = validated(self, X := adopted(X, "X"), reset=True)
         # The peers shrink without a word.
         with each_once("shrinkage"):
             cov = self._covariance(X, values)

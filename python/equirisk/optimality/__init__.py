@@ -3,6 +3,7 @@
 What that paper calls risk parity is the inverse-volatility portfolio.
 """
 
+from .._base.stored import publish as _publish
 from ._contest import beats, win_probability
 from ._study import Regression, Study, rolling_study
 from ._worst_case import (
@@ -25,3 +26,5 @@ __all__ = [
     "worst_sharpe_given_floor",
     "worst_sharpe_given_sum",
 ]
+
+_publish(globals())

@@ -6,9 +6,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .. import _options
-from .._arrays import Floats
-from .._labels import Labelled
+from .._base import checks
+from .._base.arrays import Floats
+from .._base.hints import Labelled
 from ._exposures import exceeds, exposures, exposures_per_risk, gather_checked, same
 
 # A share of this many draws has a standard error of at most 0.5 / 1000.
@@ -49,7 +49,7 @@ def beats(
     -------
     bool, ndarray or Series, shape (...)
     """
-    by = _options.choice(by, "by", ("sharpe", "return"))
+    by = checks.choice(by, "by", ("sharpe", "return"))
     inputs = gather_checked(cov, weights=weights, rival=rival, expected_returns=expected_returns)
     rewards = inputs.vectors["expected_returns"]
     if by == "sharpe":
@@ -57,7 +57,7 @@ def beats(
         ours, theirs = (exposures_per_risk(cov, inputs, name) for name in ("weights", "rival"))
     else:
         ours, theirs = inputs.vectors["weights"], inputs.vectors["rival"]
-    wins = exceeds(inputs.broadcast(rewards * ours), rewards * theirs)
+    wins = exceeds(np.broadcast_to(rewards * ours, (*inputs.batch, inputs.n)), rewards * theirs)
     return inputs.labels.per_matrix(wins, "beats")
 
 
@@ -90,7 +90,7 @@ def win_probability(
     >>> round(win_probability([0.5, 0.5], [1, 0], [[1, 0], [0, 1]]), 12)
     0.75
     """
-    _options.count(seed, "seed", minimum=0)
+    checks.count(seed, "seed", minimum=0)
     inputs = gather_checked(cov, weights=weights, rival=rival)
     edges = exposures_per_risk(cov, inputs, "weights") - exposures_per_risk(cov, inputs, "rival")
     tied = same(exposures(inputs, "weights"), exposures(inputs, "rival"))

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._arrays import Floats, Mask, first_true
-from .._factor_model import FactorModel
-from .._inputs import Inputs, gather
-from .._labels import Labelled
-from .._measures import volatility
-from .._portfolios import min_variance
-from .._solution import SolveError
-from .._status import Status
+from .._base.arrays import Floats, Mask, first_true
+from .._base.hints import Labelled
+from .._portfolios.objectives.min_variance import min_variance
+from .._portfolios.solution import SolveError
+from .._portfolios.status import Status
+from .._risk.factor_model import FactorModel
+from .._risk.inputs import Inputs, Vectors, gather
+from .._risk.measures import volatility
 
 # Vectors that agree to this share of their size differ by the rounding of a few operations.
 _SAME = 1e-12
@@ -34,7 +34,7 @@ def gather_checked(cov: Labelled, **per_asset: Labelled) -> Inputs:
     return inputs
 
 
-def require_each(inputs: Inputs, valid: Mask, fault: str) -> None:
+def require_each(inputs: Vectors, valid: Mask, fault: str) -> None:
     """Raise a ValueError that names the first portfolio of a batch that is not valid."""
     if not valid.all():
         raise ValueError(fault + inputs.at(first_true(~valid), valid.shape))

@@ -6,15 +6,16 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import _options
-from .._arrays import Floats, Mask, Positions, first_true
-from .._backtest import read_vector
-from .._history import History, read_history
-from .._labels import Labelled, Labels
-from .._measures import sharpe_ratio
-from .._portfolios import inverse_volatility
-from .._solve import risk_parity
-from .._time import require_annual
+from .._api.solving import risk_parity
+from .._backtest.own_weights import read_vector
+from .._base import checks
+from .._base.arrays import Floats, Mask, Positions, first_true
+from .._base.hints import Labelled
+from .._history.table import History, read_history
+from .._labels.labels import Labels
+from .._portfolios.objectives.inverse_volatility import inverse_volatility
+from .._risk.measures import sharpe_ratio
+from .._time.calendar import require_annual
 
 # The most returns that are centred at once: 8 MB, however long the history.
 _BLOCK = 2**20
@@ -118,14 +119,14 @@ def rolling_study(
     -------
     Study
     """
-    window = _options.count(window, "window", minimum=2)
+    window = checks.count(window, "window", minimum=2)
     history = read_history(returns)
     _require_whole_spans(history, window)
     fixed = _read_mix(mix, history)
     if periods_per_year is None:
         per_year = history.rows_per_year(slice(window, len(history.values)))
     else:
-        per_year = _options.positive_number(periods_per_year, "periods_per_year")
+        per_year = checks.positive_number(periods_per_year, "periods_per_year")
     annual = np.sqrt(require_annual(per_year, "the study's Sharpe ratio"))
 
     means, covs = _moments(history.values.astype(np.float64), window)
@@ -143,7 +144,7 @@ def rolling_study(
     on_sum = _regress(sharpe, asset_sharpe.sum(axis=1, keepdims=True))
 
     ends = np.arange(window - 1, len(history.values) - window)
-    by_date = history.labels_at(ends)
+    by_date = history.labels.at_rows(ends)
     by_strategy, of_strategies = _strategy_labels(by_date)
     return Study(
         rows=history.rows[ends],

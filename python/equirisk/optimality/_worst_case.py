@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _options
-from .._arrays import Floats
-from .._inputs import Inputs
-from .._labels import Labelled, require_unique, strip_vectors
+from .._base import checks
+from .._base.arrays import Floats
+from .._base.hints import Labelled
+from .._labels.matching import require_unique
+from .._labels.vectors import strip_vectors
+from .._risk.inputs import Vectors
 from ._exposures import exposures, exposures_per_risk, gather_checked, require_each, same
 
 
@@ -82,7 +84,7 @@ def implied_thresholds(weights: Labelled, *, value: float = 1.0) -> Labelled:
     ndarray, Series or DataFrame, shape (..., n)
         Infinite for an asset that is not held.
     """
-    value = _options.positive_number(value, "value")
+    value = checks.positive_number(value, "value")
     inputs = _gather_alone(weights, "weights")
     held = _long_only(inputs)
     total = held.sum(axis=-1)
@@ -115,8 +117,8 @@ def worst_sharpe_given_floor(
     -------
     float, ndarray or Series, shape (...)
     """
-    floor = _options.positive_number(floor, "floor")
-    cap = _options.positive_number(max_correlation, "max_correlation")
+    floor = checks.positive_number(floor, "floor")
+    cap = checks.positive_number(max_correlation, "max_correlation")
     if cap >= 1:
         raise ValueError(f"max_correlation must be below 1, got {max_correlation}")
     inputs = gather_checked(cov, weights=weights)
@@ -149,8 +151,8 @@ def worst_sharpe_given_sum(
     -------
     float, ndarray or Series, shape (...)
     """
-    total = _options.positive_number(total, "total")
-    allow_negative = _options.flag(allow_negative, "allow_negative")
+    total = checks.positive_number(total, "total")
+    allow_negative = checks.flag(allow_negative, "allow_negative")
     inputs = gather_checked(cov, weights=weights)
     _long_only(inputs)
     per_risk = exposures_per_risk(cov, inputs, "weights")
@@ -160,18 +162,18 @@ def worst_sharpe_given_sum(
     return inputs.labels.per_matrix(np.asarray(total * least), "worst_sharpe")
 
 
-def _long_only(inputs: Inputs) -> Floats:
+def _long_only(inputs: Vectors) -> Floats:
     weights = inputs.vectors["weights"]
     inputs.require(np.isfinite(weights), weights, "weights must be finite")
     inputs.require(weights >= 0, weights, "weights must be long-only")
     return weights
 
 
-def _gather_alone(value: Labelled, name: str) -> Inputs:
+def _gather_alone(value: Labelled, name: str) -> Vectors:
     """Read an argument that comes with no covariance, and so brings its own labels."""
     values, labels = strip_vectors(value, name)
     if values.shape[-1] == 0:
         raise ValueError(f"{name} must have at least one asset, got shape {values.shape}")
     if labels.assets is not None:
         require_unique(labels.assets, f"the assets of {name}")
-    return Inputs(np.empty((0, 0)), {name: values}, values.shape[:-1], labels)
+    return Vectors({name: values}, values.shape[-1], values.shape[:-1], labels)

@@ -4,7 +4,7 @@ Each function returns a new matplotlib Figure that pyplot does not know of, so n
 or changes a setting.
 """
 
-from .._extras import require
+from .._base.extras import require
 
 require("matplotlib", "plot")
 

@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._labels import Labels
-from .._time import Calendar, read_times
+from .._labels.labels import Labels
+from .._time.calendar import Calendar
+from .._time.times import read_times
 from ._text import FONT_SIZE, fit
 
 DEFAULT_WIDTH = 9.0

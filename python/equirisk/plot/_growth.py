@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._arrays import Floats
-from .._backtest import Backtest
-from .._labels import as_column, strip_table
+from .._backtest.result import Backtest
+from .._base.arrays import Floats
+from .._labels.tables import as_column, strip_table
 from . import _canvas
 
 _HEIGHTS = (2.9, 1.6)
@@ -71,7 +71,7 @@ def _read(given: Any, name: object) -> list[tuple[object, NDArray[Any], Floats]]
         as_column(given._periods.returns if is_backtest else given), "returns"
     )
     if is_backtest:  # A polars Series has no dates, and an array no row numbers.
-        times = _canvas.times_of(given._rows.labels, given._rows.rows, "returns")
+        times = _canvas.times_of(given._rows.labels, given._rows.numbers, "returns")
     else:
         times = _canvas.times_of(labels, np.arange(len(table)), "returns")
     names: list[object] = list(range(table.shape[1]) if labels.assets is None else labels.assets)

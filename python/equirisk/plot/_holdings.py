@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from .._arrays import Floats, first_true
-from .._backtest import Backtest, fill_blanks
-from .._labels import strip_table
-from .._solution import Solution
+from .._backtest.own_weights import fill_blanks
+from .._backtest.result import Backtest
+from .._base.arrays import Floats, first_true
+from .._labels.tables import strip_table
+from .._portfolios.solution import Solution
 from . import _canvas
 
 _GREYS = ("#DDDDDD", "#AAAAAA", "#777777")
@@ -94,7 +95,7 @@ def _read(source: Any) -> _Holdings:
     weights = fill_blanks(np.asarray(values, np.float64))
     numbers = np.arange(len(weights))
     if isinstance(source, Backtest):
-        numbers = source._rows.rows
+        numbers = source._rows.numbers
     elif isinstance(source, Solution) and source.rows is not None:
         numbers = source.rows
     times = _canvas.times_of(labels, numbers, "weights")

@@ -12,11 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._arrays import Floats
-from .._backtest import Backtest
-from .._labels import Labelled, strip_table, strip_vectors
-from .._measures import risk_contributions
-from .._solution import Solution
+from .._backtest.result import Backtest
+from .._base.arrays import Floats
+from .._base.hints import Labelled
+from .._labels.tables import strip_table
+from .._labels.vectors import strip_vectors
+from .._portfolios.solution import Solution
+from .._risk.measures import risk_contributions
 from . import _canvas
 from ._text import FONT_SIZE, fit
 

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._arrays import Floats
-from .._labels import locate, strip_table
-from .._show import show, show_some
-from ..optimality import Study
+from .._base.arrays import Floats
+from .._base.show import show, show_some
+from .._labels.matching import locate
+from .._labels.tables import strip_table
+from ..optimality._study import Study
 from . import _canvas
 from ._text import FONT_SIZE, fit
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from matplotlib import font_manager, rcParams
 from matplotlib.textpath import text_to_path
 
-from .._show import show
+from .._base.show import show
 
 FONT_SIZE = 9
 _POINTS_PER_INCH = 72

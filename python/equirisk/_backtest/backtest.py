@@ -1,0 +1,122 @@
+"""The public call for one strategy."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, overload
+
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats
+from .._base.hints import Array, Frame, PerAsset, Polars
+from .._base.warn import each_once
+from .._history.schedule import Rebalance, Window
+from .accounts import follow
+from .result import Backtest
+from .setup import BacktestOptions, read_setup
+from .strategies import read_strategy, refuse_idle_rebalance
+from .timing import DEFAULT_REBALANCE
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+    from typing_extensions import Unpack
+
+
+@overload
+def backtest(
+    returns: Array, strategy: Any = ..., **options: Unpack[BacktestOptions]
+) -> Backtest[Floats, NDArray[Any], Floats]: ...
+@overload
+def backtest(
+    returns: Frame, strategy: Any = ..., **options: Unpack[BacktestOptions]
+) -> Backtest[Frame, pd.Series[Any], pd.Series[float]]: ...
+@overload
+def backtest(
+    returns: Polars, strategy: Any = ..., **options: Unpack[BacktestOptions]
+) -> Backtest[Polars, pl.Series, Polars]: ...
+@overload
+def backtest(
+    returns: object, strategy: Any = ..., **options: Unpack[BacktestOptions]
+) -> Backtest: ...
+def backtest(
+    returns: object,
+    strategy: Any = "risk-parity",
+    *,
+    window: Window | None = None,
+    rebalance: Rebalance = DEFAULT_REBALANCE,
+    start: object = None,
+    end: object = None,
+    risk_free: float | PerAsset = 0.0,
+    cost: float = 0.0,
+    lag: int = 0,
+    target_volatility: float | None = None,
+    max_leverage: float | None = None,
+    periods_per_year: float | None = None,
+    **options: Any,
+) -> Backtest:
+    """Follow a strategy through a history of returns.
+
+    A row earns Σ wᵢrᵢ + (1 − Σ wᵢ) r_f, less the cost of a trade just before it. Weights drift with
+    prices between rebalances. A date that fails keeps the holdings, with a warning.
+
+    Parameters
+    ----------
+    returns : array_like or DataFrame, shape (T, n)
+        Simple returns as fractions, oldest first. A blank earns zero.
+    strategy : str, dict, Series, array_like, DataFrame or callable, default "risk-parity"
+        One of "risk-parity", "inverse-volatility", "equal-weight", "min-variance",
+        "max-diversification" and "tangency"; fixed weights; a table of weights by date, whose dates
+        take the place of `rebalance`; or a function from the window's read-only rows to weights.
+        Weights go by label, and an asset without one is not held. They may be levered or short.
+    window : int or str, optional
+        As for `rolling`. It may be left out only if nothing is estimated.
+    rebalance : int, str or list of dates, default "monthly"
+        As for `rolling`. Beside a table of weights, it is an error.
+    start, end : date or int, optional
+        The first and last row to earn: dates, or row numbers for undated returns. Earlier rows
+        serve as history, and the opening weights are formed just before `start`.
+    risk_free : float or Series, default 0
+        The return of cash in each row, not a year. A series is matched by date.
+    cost : float, default 0
+        The fraction of each unit traded that is lost, the opening trade included.
+    lag : int, default 0
+        Weights dated t use rows up to and including t, and first earn row t + 1 + `lag`.
+    target_volatility : float, optional
+        Scale the weights to this annual volatility under the window's own estimate.
+    max_leverage : float, optional
+        The most that this scaling may make Σ |wᵢ|.
+    periods_per_year : float, optional
+        Rows in a year. By default the dates tell.
+    **options
+        `estimator`, `max_gap`, `progress` and `threads` as for `rolling`; `budgets` and the options
+        of `solve` for risk parity; `long_only` for minimum variance and tangency; `constraints` for
+        minimum variance too. Constraints apply before any scaling to `target_volatility`. Their
+        `max_turnover` is measured from the drifted holdings at each trade, and exempts the opening
+        trade and the sale of assets that left. It takes no `previous` and no `target_volatility`.
+
+    Returns
+    -------
+    Backtest
+    """
+    with each_once():
+        setup = read_setup(
+            returns,
+            window=window,
+            rebalance=rebalance,
+            start=start,
+            end=end,
+            risk_free=risk_free,
+            cost=cost,
+            lag=lag,
+            target_volatility=target_volatility,
+            max_leverage=max_leverage,
+            periods_per_year=periods_per_year,
+            **options,
+        )
+        chosen = read_strategy(strategy, setup)
+        subject = f"strategy {strategy!r}" if isinstance(strategy, str) else "the strategy"
+        for option in setup.options:
+            if not chosen.takes(option, setup):
+                raise TypeError(f"{subject} does not take the option {option!r}")
+        refuse_idle_rebalance([chosen], setup)
+        return follow(chosen, setup, subject)

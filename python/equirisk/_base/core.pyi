@@ -1,0 +1,43 @@
+"""The compiled core, as `core.py` re-exports it from the build that suits this CPU.
+
+It reads the fields of the named tuples below by name. The leading axes of each array broadcast
+against the request's batch. Arrays may have any strides, but are aligned and in native byte order.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from .arrays import Floats, Mask, Matrices
+
+# These are defined in the layers that make them.
+_Request: TypeAlias = Any  # _portfolios.route.Request
+_Settings: TypeAlias = Any  # _portfolios.objective.Settings
+_Results: TypeAlias = Any  # the fields of _portfolios.status.Results
+_Estimate: TypeAlias = Any  # _history.estimators.Estimate
+_Windows: TypeAlias = Any  # _history.windows.WindowsForCore
+_Market: TypeAlias = Any  # _backtest.market.Market
+
+instruction_set: str
+available_instruction_sets: tuple[str, ...]
+compiler: str
+eigen_version: str
+
+def solve(cov: Matrices, request: _Request, /) -> _Results: ...
+def solve_factor(
+    loadings: Matrices, factor_cov: Matrices, specific_variance: Floats, request: _Request, /
+) -> _Results: ...
+
+# The weights, or None for anything but a small float64 matrix that converges.
+def solve_plain(cov: object, budgets: object, settings: _Settings | None, /) -> Floats | None: ...
+def covariance(returns: Matrices, estimate: _Estimate, /) -> Floats: ...
+
+# `report` is called now and then with the number of windows done. Gives the results, the members
+# (R, n), the volatility (R,) if measured, and for each asset whether an inner gap ever left it out,
+# and the largest factor by which shrinkage raised its variance.
+def rolling(
+    windows: _Windows, request: _Request, report: Callable[[int], None], /
+) -> tuple[_Results, Mask, Floats | None, Mask, Floats]: ...
+
+# A target of NaN makes no trade. Gives returns (T,), weights (T, n), turnover (R,), and the row
+# that lost everything, or -1.
+def keep_accounts(market: _Market, targets: Floats, /) -> tuple[Floats, Floats, Floats, int]: ...

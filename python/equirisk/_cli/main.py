@@ -1,0 +1,67 @@
+"""Runs one command, and turns whatever stops it into a message and an exit code."""
+
+import importlib
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from .._base import extras
+from .._portfolios.solution import SolveError
+from . import demo, saving, terminal
+from .exits import CommandError, Exit
+from .formats import Outcome, choose_format, render
+from .parser import parse
+from .wording import in_flags
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that `argv` names, by default the one on the command line."""
+    try:
+        code = _run_or_explain(parse(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED.value
+    except BrokenPipeError:
+        # Python flushes again as it exits, and would complain of the same pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.CLOSED_PIPE.value
+    return code.value
+
+
+def _run_or_explain(args: Namespace) -> Exit:
+    if args.command == "demo":
+        demo.main()
+        return Exit.OK
+    try:
+        _run(args)
+    except CommandError as error:
+        message, code = str(error), error.code
+    except SolveError as error:
+        message, code = in_flags(str(error)), Exit.UNSOLVED
+    except (ValueError, TypeError) as error:
+        message, code = in_flags(str(error)), Exit.WRONG_CALL
+    except ImportError as error:
+        message, code = str(error), Exit.WRONG_CALL
+    except MemoryError:
+        message, code = "out of memory. Pick fewer assets with --columns.", Exit.BAD_INPUT
+    else:
+        return Exit.OK
+    terminal.say(f"error: {message}")
+    return code
+
+
+def _run(args: Namespace) -> None:
+    form = choose_format(args.format, args.output)
+    saving.check_destinations(args)
+    extras.require("pandas", "cli")
+    command = importlib.import_module(f".{args.command}_command", __package__)
+    with terminal.open_log() as log:
+        outcome: Outcome = command.run(args, log)
+    text = render(outcome, form, log)
+    files = {args.output: text, args.report: outcome.report}
+    saving.save({path: body for path, body in files.items() if path is not None})
+    if args.output is None:
+        terminal.show_result(text, is_data=form != "table")
+    if outcome.failure:
+        raise CommandError(outcome.failure, Exit.UNSOLVED)

@@ -1,0 +1,99 @@
+"""What reaches the terminal: results on standard output, and messages on standard error."""
+
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from .._base.warn import each_once
+from .exits import CommandError, Exit
+from .wording import in_flags
+
+# Controls, surrogates and separators of lines, and the marks that reverse the direction of text.
+_UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
+_UNSAFE_DIRECTIONS = ("LRE", "RLE", "LRO", "RLO", "LRI", "RLI", "FSI", "PDF", "PDI")
+
+# A flag takes a doubtful figure only with its unit, so these are meant as they were written.
+_SETTLED = [
+    ("percent", name)
+    for name in (
+        *("lower", "upper", "previous", "max_turnover", "the floor", "the cap"),
+        *("cost", "target_volatility", "max_leverage", "risk_free"),
+    )
+]
+
+
+class Log:
+    """Says each note and warning once, and keeps it for the JSON and the report."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+        say(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            say(f"warning: {message}")
+
+
+@contextmanager
+def open_log() -> Iterator[Log]:
+    """Yield a log that also receives Python's warnings."""
+    log = Log()
+
+    def receive(message: Warning | str, *_: object, **__: object) -> None:
+        log.warn(in_flags(str(message)))
+
+    with warnings.catch_warnings(), each_once(*_SETTLED):
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = receive
+        yield log
+
+
+def shows_progress() -> bool:
+    return sys.stderr.isatty()
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that a terminal would obey rather than show."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(char)[1:-1] if _is_unsafe(char) else char for char in text)
+
+
+def say(message: str) -> None:
+    print(_encodable(printable(message), sys.stderr), file=sys.stderr, flush=True)
+
+
+def show_result(text: str, *, is_data: bool) -> None:
+    """Print a result. Data for another program is UTF-8, whatever the terminal's encoding."""
+    try:
+        if is_data and hasattr(sys.stdout, "buffer") and not sys.stdout.isatty():
+            sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        else:
+            sys.stdout.write(_encodable(text, sys.stdout))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise CommandError(
+            f"cannot write to standard output: {error.strerror}", Exit.UNWRITABLE
+        ) from error
+
+
+def _is_unsafe(char: str) -> bool:
+    return (
+        unicodedata.category(char) in _UNSAFE_CATEGORIES
+        or unicodedata.bidirectional(char) in _UNSAFE_DIRECTIONS
+    )
+
+
+def _encodable(text: str, stream: TextIO) -> str:
+    encoding = stream.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -1,0 +1,175 @@
+"""Ways to estimate a covariance from returns, and the estimate from a whole table."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias, overload
+
+import numpy as np
+
+from .._base import checks, core
+from .._base.arrays import Floats, Matrices, first_true
+from .._base.hints import Array, Frame, Labelled, Polars
+from .._base.warn import DataWarning, UnitsWarning, warn
+from .._labels.labels import Labels
+from .distortions import warn_of_frozen, warn_of_shrinkage
+from .schedule import FEWEST_ROWS
+from .table import History, read_history, room_for_covariance
+
+# Well above the rounding of float32: a column whose range is wider cannot be constant.
+_WIDEST_CONSTANT = 1e-4
+
+
+@dataclass(frozen=True)
+class EWMA:
+    """An exponentially weighted covariance: a row that is k rows old has weight 2^(−k / halflife).
+
+    It equals pandas' ``ewm(halflife=halflife, adjust=True).cov(bias=False)`` at the last row.
+
+    Parameters
+    ----------
+    halflife : float
+        The number of rows over which a weight halves.
+    """
+
+    halflife: float
+
+    def __post_init__(self) -> None:
+        if (given := checks.positive_number(self.halflife, "halflife")) < 1:
+            # A figure near 0 is the weight of the newest row, and one near 1 the decay.
+            meant = math.log(0.5) / (math.log(given) if given >= 0.5 else math.log1p(-given))
+            warn(
+                UnitsWarning,
+                f"halflife={given:g} is under one row, so the estimate rests on the last few. If "
+                f"it is {'a decay factor' if given >= 0.5 else 'the weight of the newest row'}, as "
+                f"in RiskMetrics, the half-life that it means is {meant:.1f} rows.",
+            )
+
+
+Estimator: TypeAlias = Literal["sample", "ledoit-wolf"] | EWMA
+Missing: TypeAlias = Literal["fail", "drop-rows", "drop-assets"]
+
+
+class Estimate(NamedTuple):
+    """An estimator as the core reads it."""
+
+    halflife: float | None = None
+    ledoit_wolf: bool = False
+
+
+def read_estimator(estimator: object) -> Estimate:
+    if isinstance(estimator, EWMA):
+        return Estimate(halflife=float(estimator.halflife))
+    if not isinstance(estimator, str) or estimator not in ("sample", "ledoit-wolf"):
+        raise ValueError(
+            "estimator must be 'sample', 'ledoit-wolf' or equirisk.EWMA(halflife), "
+            f"got {estimator!r}"
+        )
+    return Estimate(ledoit_wolf=estimator == "ledoit-wolf")
+
+
+@overload
+def covariance(returns: Array, *, estimator: Estimator = ..., missing: Missing = ...) -> Floats: ...
+@overload
+def covariance(returns: Frame, *, estimator: Estimator = ..., missing: Missing = ...) -> Frame: ...
+@overload
+def covariance(
+    returns: Polars, *, estimator: Estimator = ..., missing: Missing = ...
+) -> Polars: ...
+@overload
+def covariance(returns: object, *, estimator: Estimator = ..., missing: Missing = ...) -> Any: ...
+def covariance(
+    returns: object,
+    *,
+    estimator: Estimator = "sample",
+    missing: Missing = "fail",
+) -> Labelled:
+    """Estimate the covariance of one row's returns from a table of them.
+
+    Every entry comes from the same rows, so the matrix is positive semidefinite.
+
+    Parameters
+    ----------
+    returns : array_like or DataFrame, shape (T, n)
+        Simple returns, oldest first. Rows that are all NaN are dropped.
+    estimator : {"sample", "ledoit-wolf"} or EWMA, default "sample"
+        The sample covariance divides by T − 1. Ledoit and Wolf's shrinks it toward a multiple of
+        the identity, and equals scikit-learn's.
+    missing : {"fail", "drop-rows", "drop-assets"}, default "fail"
+        What to do about any other NaN: raise, drop its row, or drop its asset from the result.
+
+    Returns
+    -------
+    ndarray or DataFrame, shape (n, n)
+        Not annualised. Unless it is shrunk, an asset whose returns are constant to rounding has
+        a variance of exactly zero.
+
+    Warns
+    -----
+    EquiriskWarning
+        If the table does not look like returns, a price froze, or shrinkage inflates a variance.
+
+    Examples
+    --------
+    >>> covariance([[0.0, 0.5], [0.5, 0.0]])
+    array([[ 0.125, -0.125],
+           [-0.125,  0.125]])
+    """
+    options = read_estimator(estimator)
+    checks.choice(missing, "missing", ("fail", "drop-rows", "drop-assets"))
+    history = read_history(returns, ordered=isinstance(estimator, EWMA))
+    kept = _without_blanks(history, missing)
+    values, labels = kept.values, kept.labels
+    if len(values) < FEWEST_ROWS:
+        raise ValueError(
+            f"a covariance needs at least {FEWEST_ROWS} complete rows, but returns has "
+            f"{len(values)}, of {history.length} in all"
+        )
+    with room_for_covariance(kept):
+        cov = core.covariance(values, options)
+    warn_of_frozen(kept, slice(0, len(values)))
+    if estimator == "ledoit-wolf":
+        _warn_of_shrinking(values, np.diagonal(cov), labels)
+    return labels.per_pair(cov)
+
+
+def _warn_of_shrinking(values: Matrices, variances: Floats, labels: Labels) -> None:
+    with np.errstate(all="ignore"):
+        inflation = variances / values.var(axis=0, ddof=1, dtype=np.float64)
+    low, high = values.min(axis=0), values.max(axis=0)
+    narrow = np.isclose(low, high, rtol=_WIDEST_CONSTANT, atol=_WIDEST_CONSTANT)
+    if len(suspects := np.flatnonzero(narrow & (variances > 0))):
+        # The core decides what is constant, and gives it a sample variance of exactly zero.
+        sample = core.covariance(values[:, suspects], Estimate())
+        if len(constant := suspects[np.diagonal(sample) == 0]):
+            inflation[constant] = 1
+            warn(
+                DataWarning,
+                f"returns are constant for {labels.some_assets(constant)}. Shrinkage gives such an "
+                "asset a small variance, which can win it most of a portfolio. Drop its column.",
+                topic="constant",
+            )
+    warn_of_shrinkage(labels, inflation)
+
+
+def _without_blanks(history: History, missing: str) -> History:
+    values, labels = history.values, history.labels
+    blank = np.isnan(values)
+    if not blank.any():
+        return history
+    if missing == "drop-rows":
+        kept = np.flatnonzero(~blank.any(axis=1))
+        return history._replace(
+            values=values[kept], rows=history.rows[kept], labels=labels.at_rows(kept)
+        )
+    incomplete = blank.any(axis=0)
+    if missing == "fail":
+        row, column = first_true(blank)
+        raise ValueError(
+            f"returns holds NaN for {labels.some_assets(np.flatnonzero(incomplete))}, first for "
+            f"{labels.asset(column)} at {history.row(row)}. "
+            'Pass missing="drop-rows" or missing="drop-assets".'
+        )
+    if incomplete.all():
+        raise ValueError('every asset has a NaN, so none is left. Try missing="drop-rows".')
+    complete = np.flatnonzero(~incomplete)
+    return history._replace(values=values[:, complete], labels=labels.at_columns(complete))

@@ -1,0 +1,1 @@
+"""What risk is measured from, and the measures."""

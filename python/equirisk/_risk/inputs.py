@@ -1,0 +1,85 @@
+"""From a covariance argument and its per-asset companions to plain arrays that fit each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.arrays import RETURNS_HINT, Floats, Mask, Matrices, Position, first_true
+from .._labels.labels import Labels
+from .._labels.matrices import strip_matrices
+from .._labels.vectors import align, strip_vectors
+from .factor_covariance import FactorCovariance, model_of
+from .factor_model import FactorModel
+
+
+@dataclass
+class Vectors:
+    """The per-asset arguments of a call by name, in one order of its n assets.
+
+    Each has the shape (..., n). It keeps its own leading axes, which broadcast to `batch`.
+    """
+
+    vectors: dict[str, Floats]
+    n: int
+    batch: tuple[int, ...]
+    labels: Labels
+
+    def require(self, valid: Mask, values: Floats, rule: str, advice: str = "") -> None:
+        """Raise a ValueError that names the first of the (..., n) `values` that is not valid."""
+        if valid.all():
+            return
+        entry = first_true(~valid)
+        place = self.labels.asset(entry[-1]) + self.at(entry[:-1], values.shape[:-1])
+        message = f"{rule}, got {values[entry]} for {place}"
+        raise ValueError(f"{message}. {advice}" if advice else message)
+
+    def at(self, position: Position, batch: tuple[int, ...]) -> str:
+        """Name a position in one argument's own batch: by date only if it spans the dates."""
+        return (self.labels if batch == self.batch else Labels()).at(position)
+
+
+@dataclass
+class Inputs(Vectors):
+    """Per-asset arguments, and the covariance of shape (..., n, n) that they go with."""
+
+    cov: Matrices | FactorModel
+
+    def variances(self) -> Floats:
+        if isinstance(self.cov, FactorModel):
+            specific = self.cov.specific_variance
+            self.require(~(specific < 0), specific, "specific_variance must not be negative")
+            return self.cov.variances()
+        return np.diagonal(self.cov, axis1=-2, axis2=-1).astype(np.float64)
+
+    def positive_variances(self) -> Floats:
+        variances = self.variances()
+        valid = np.isfinite(variances) & (variances > 0)
+        self.require(valid, variances, "variances must be positive and finite", RETURNS_HINT)
+        return variances
+
+
+def gather(cov: object, **per_asset: object) -> Inputs:
+    """Strip the labels of the arguments, align them, and check that their shapes fit."""
+    risk, labels = model_of(cov) if isinstance(cov, FactorCovariance) else strip_matrices(cov)
+    n, batch = risk.shape[-1], risk.shape[:-2]
+    vectors = {}
+    for name, value in per_asset.items():
+        values, labels = align(*strip_vectors(value, name), labels, name)
+        if values.shape[-1] != n:
+            raise ValueError(
+                f"{name} must have length {n}, one entry for each asset, got shape {values.shape}"
+            )
+        batch = _joint_batch(batch, values.shape[:-1], name)
+        vectors[name] = values
+    return Inputs(vectors, n, batch, labels.within(batch), risk)
+
+
+def _joint_batch(batch: tuple[int, ...], own: tuple[int, ...], name: str) -> tuple[int, ...]:
+    if not own or own == batch:
+        return batch
+    try:
+        return np.broadcast_shapes(batch, own)
+    except ValueError:
+        raise ValueError(
+            f"{name} has the batch shape {own}, which does not broadcast against {batch}"
+        ) from None
