@@ -4,6 +4,7 @@
 #include "bindings/request.hpp"
 #include "portfolios/allocator.hpp"
 #include "portfolios/batch.hpp"
+#include "support/tally.hpp"
 
 namespace equirisk {
 namespace {
@@ -66,6 +67,10 @@ py::object solve_plain(py::handle cov, py::handle budgets, py::handle settings) 
 void bind_solve(py::module_& module) {
   module.def("solve", &solve);
   module.def("solve_plain", &solve_plain);
+  module.def("take_tally", [] {
+    const Tally counts = std::exchange(tally(), {});
+    return py::make_tuple(counts.quick, counts.exact, counts.factorizations);
+  });
 }
 
 }  // namespace equirisk

@@ -18,7 +18,6 @@ struct DirectNewton {
     for (Index k = 0; k < at.size(); ++k) {
       h[k] = max(barrier_curvature(at.b[k], at.c[k]), kTiny);
       at.u[k] = at.b[k] - at.c[k];
-      cov.lookahead.template fetch<2>();
     }
     const Mask is_definite = cov.solve_small(at.y, h, at.u);
     for (Index k = 0; k < at.size(); ++k) {

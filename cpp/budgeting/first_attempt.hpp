@@ -1,4 +1,4 @@
-// The attempt that solves an ordinary problem, which is the same in both layouts.
+// The safeguarded methods' attempt at a problem, before they turn to exact products.
 #pragma once
 
 #include "budgeting/descent.hpp"
@@ -9,22 +9,30 @@
 
 namespace equirisk {
 
-// Runs on quick products for as long as an ordinary problem needs. They cannot follow it
-// through a riskless mix.
+// These run on quick products for as long as an ordinary problem needs.
 template <class Covariance>
-Descent first_attempt(Covariance& cov, Iterate<typename Covariance::Layout>& at,
-                      NewtonWorkspace& workspace, Mask lanes, const Settings& settings) {
-  constexpr Index kOrdinaryNewtonSteps = 40, kOrdinaryPowerSteps = 1000;
-  const auto run = [&](auto method, Index ordinary_steps) {
-    return descend(cov, method, at, lanes, settings.tolerance,
-                   std::min(settings.step_limit(), ordinary_steps), Riskless::AnyMix);
-  };
-  if (settings.method == Method::Power)
-    return run(Power{Precision::Quick, workspace.operand}, kOrdinaryPowerSteps);
-  if constexpr (Covariance::kMayBeSmall) {
-    if (cov.is_small()) return run(DirectNewton{workspace.h}, kOrdinaryNewtonSteps);
+Descent first_power_attempt(Covariance& cov, Iterate<typename Covariance::Layout>& at,
+                            Vector& operand, Mask lanes, const Settings& settings) {
+  constexpr Index kOrdinarySteps = 1000;
+  return descend(cov, Power{Precision::Quick, operand}, at, lanes, settings.tolerance,
+                 std::min(settings.step_limit(), kOrdinarySteps), Riskless::AnyMix);
+}
+
+template <class Covariance>
+Descent first_attempt(Covariance& cov, Iterate<AcrossAssets>& at, NewtonWorkspace& workspace,
+                      const Settings& settings) {
+  constexpr Index kOrdinarySteps = 40;
+  if (settings.method == Method::Power) {
+    return first_power_attempt(cov, at, workspace.operand, Mask::all(), settings);
   }
-  return run(Newton<Precision::Quick>(workspace), kOrdinaryNewtonSteps);
+  const auto run = [&](auto method) {
+    return descend(cov, method, at, Mask::all(), settings.tolerance,
+                   std::min(settings.step_limit(), kOrdinarySteps), Riskless::AnyMix);
+  };
+  if constexpr (Covariance::kIsDense) {
+    if (cov.is_small()) return run(DirectNewton{workspace.h});
+  }
+  return run(Newton<Precision::Quick>(workspace));
 }
 
 // Where the error is within the tolerance even if rounding has hidden some of it.

@@ -5,6 +5,7 @@
 
 #include "budgeting/audit.hpp"
 #include "budgeting/first_attempt.hpp"
+#include "budgeting/quick_solver.hpp"
 #include "support/team.hpp"
 
 namespace equirisk {
@@ -12,7 +13,8 @@ namespace equirisk {
 template <class Covariance>
 class Solver {
  public:
-  Solver(Team& team, const Settings& settings) : settings_(settings), cov_(team) {}
+  Solver(Team& team, const Settings& settings)
+      : settings_(settings), cov_(team), quick_(settings) {}
 
   Covariance& covariance() { return cov_; }
 
@@ -37,10 +39,18 @@ class Solver {
   Outcome solve(const typename Covariance::Source& source, const Mandate& mandate,
                 double* weights) {
     if (const auto fault = check(source, mandate, settings_.check_semidefinite)) return {*fault};
+    Outcome outcome;
+    if constexpr (Covariance::kIsDense) {
+      if (settings_.method == Method::Newton && solve_quickly(mandate.initial)) {
+        std::copy_n(scalars(quick_.weights), n_, weights);
+        quick_.report(0, outcome);
+        return outcome;
+      }
+      cov_.rule_out_asymmetry();
+    }
     start(mandate.initial);
 
-    Outcome outcome;
-    const Descent first = first_attempt(cov_, at_, workspace_, Mask::all(), settings_);
+    const Descent first = first_attempt(cov_, at_, workspace_, settings_);
     if (!conclude(first, false, outcome)) persist(outcome);
     if (outcome.cause.has(Reason::Stalled)) look_for_riskless_mix(outcome);
     if (outcome.converged() && !is_scalable_)
@@ -55,6 +65,17 @@ class Solver {
   }
 
  private:
+  bool solve_quickly(const VectorView& initial) {
+    if (cov_.is_small() || !cov_.suits_float32()) return false;
+    const Index packs = ceil_div(n_, Floats::size);
+    quick_.resize(packs);
+    quick_.budgets[packs - 1] = quick_.weights[packs - 1] = 0;
+    std::copy_n(scalars(at_.b), n_, scalars(quick_.budgets));
+    for (Index i = 0; initial && i < n_; ++i) scalars(quick_.weights)[i] = initial[i];
+    const Lanes lanes = quick_.read_budgets(n_);
+    return any(lanes) && any(quick_.solve(cov_, lanes, bool(initial)));
+  }
+
   void start(const VectorView& initial) {
     if (!initial) return at_.start_cold();
     at_.y[at_.size() - 1] = 0;
@@ -142,6 +163,7 @@ class Solver {
   Index n_ = 0;
   bool is_scalable_ = true;
   Covariance cov_;
+  QuickSolver<Covariance> quick_;  // for a dense matrix alone
   Iterate<AcrossAssets> at_;
   NewtonWorkspace workspace_;
   Vector weights_, paused_;

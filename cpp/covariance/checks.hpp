@@ -18,30 +18,11 @@ inline constexpr double kInputTolerance = 1e-6;
 // Triangles this close in correlation differ by rounding alone, so one may stand for both.
 inline constexpr double kSymmetricToRounding = 4 * kEpsilon;
 
-// The extremes of the correlations seen so far, lane by lane.
-struct Screen {
-  Real correlation = 0;
-  Real asymmetry = 0;
-  Real poison = 0;  // finite exactly when every entry is
+// A float32 correlation up to this is within the tolerance, whatever its own rounding.
+inline constexpr float kQuickCorrelation = 1 + 5e-7f;
 
-  // `gap` is the correlation less its mirror image.
-  EQUIRISK_INLINE void see(Real value, Real gap) {
-    correlation = max_size(correlation, value);
-    asymmetry = max_size(asymmetry, gap);
-    poison += gap;
-  }
-
-  void merge(const Screen& other) {
-    correlation = max(correlation, other.correlation);
-    asymmetry = max(asymmetry, other.asymmetry);
-    poison += other.poison;
-  }
-
-  Mask passes(double allowed_asymmetry) const {
-    return (abs(poison) < kInfinity) & (asymmetry <= allowed_asymmetry) &
-           (correlation <= 1 + kInputTolerance);
-  }
-};
+// Variances within this factor of one leave float32 room for every step.
+inline constexpr float kQuickVariance = 1e30f;
 
 inline std::optional<Fault> check_variance(double variance, Index asset) {
   if (!std::isfinite(variance)) return Fault{Status::NotFinite, asset, asset};

@@ -8,8 +8,9 @@
 #include "covariance/packing.hpp"
 #include "covariance/precision.hpp"
 #include "covariance/small_system.hpp"
-#include "covariance/symmetric_product.hpp"
+#include "covariance/symmetry.hpp"
 #include "support/cholesky.hpp"
+#include "support/tally.hpp"
 #include "support/team.hpp"
 
 namespace equirisk {
@@ -18,7 +19,7 @@ class DenseCovariance {
  public:
   using Layout = AcrossAssets;
   using Source = MatrixView;
-  static constexpr bool kMayBeSmall = true;
+  static constexpr bool kIsDense = true;
   static constexpr double kQuickError = 2e-7;
 
   explicit DenseCovariance(Team& team) : team_(team) {}
@@ -28,23 +29,47 @@ class DenseCovariance {
                             const VectorView& signs) {
     resize(cov.rows);
     source_ = cov;
+    backwards_ = false;
     if (const auto fault = read_scale(cov, included, signs, scale_)) return fault;
 
     exact_ = cov.along_memory();
     if (exact_.is_float32 || !exact_.has_contiguous_rows()) copy(exact_);
-    if (!any(~pack().passes(kSymmetricToRounding))) return std::nullopt;
+    const Screen screen = pack();
+    hidden_asymmetry_ = 2 * screen.imbalance;
+    // Sums of n terms differ by this much through their rounding alone.
+    const bool is_balanced = screen.imbalance <= kSymmetricToRounding * static_cast<double>(n_ + 8);
+    return is_balanced && screen.correlation <= kQuickCorrelation ? std::nullopt : clean();
+  }
 
-    copy(cov.along_memory());
-    if (any(~pack().passes(kInputTolerance))) {
-      if (const auto fault = find_faulty_pair(cov, scalars(scale_))) return fault;
+  // The safeguarded methods work down to rounding, where no asymmetry may hide from them.
+  void rule_out_asymmetry() {
+    Lookahead::Pace ahead(lookahead, kProductPace);
+    if (hidden_asymmetry_ == 0) return;
+    const Index pitch = exact_.row_stride / exact_.item_size();
+    if (n_ >= kWidth && equals_its_transpose(exact_.row<double>(0), n_, pitch, ahead)) return;
+    const double gap = average_triangles(n_, exact_, scalars(scale_), [](Index, Index, double) {});
+    if (gap > kSymmetricToRounding) clean();
+  }
+
+  // Fills `quick_scale`, unless a variance is beyond the range of float32.
+  bool suits_float32() {
+    const Wide* scale = reinterpret_cast<const Wide*>(scale_.data());
+    Lanes is_beyond = Lanes::none();
+    for (Index k = 0; k < quick_scale_.size(); ++k) {
+      const Floats precision = narrow(scale[k] * scale[k]);
+      const Wide size = abs(scale[k]);
+      const Lanes is_held = narrow({where(size.low > 0, 1), where(size.high > 0, 1)}) > 0;
+      is_beyond |= is_held & ~((precision > 1 / kQuickVariance) & (precision < kQuickVariance));
+      quick_scale_[k] = narrow(scale[k]);
     }
-    symmetrize();
-    return std::nullopt;
+    return !any(is_beyond);
   }
 
   Lookahead lookahead;
 
   const Vector& scale() const { return scale_; }
+  const QuickVector& quick_scale() const { return quick_scale_; }
+  double hidden_asymmetry() const { return hidden_asymmetry_; }
   double epsilon() const { return source_.epsilon(); }
   Index product_cost() const { return n_ * n_; }
   Index patience() const { return 40 + n_ / 2; }
@@ -54,12 +79,28 @@ class DenseCovariance {
     return exact_.row<double>(j)[i] * (scale[i] * scale[j]);
   }
 
+  void multiply(const QuickVector& x, QuickVector& out) {
+    ++tally().quick;
+    multiply(quick_, scalars(x), scalars(out), quick_sums_);
+  }
+
+  void multiply(const WideVector& w, WideVector& out) {
+    ++tally().exact;
+    multiply(TriangleInPlace{exact_}, scalars(w), scalars(out), exact_sums_);
+  }
+
   void multiply(Precision precision, const Vector& x, Vector& out) {
     if (precision == Precision::Quick) {
-      multiply(quick_, quick_scratch_, x, out, [](Real value, Index) { return value; });
-    } else {
-      multiply(TriangleInPlace{exact_}, exact_scratch_, x, out,
-               [&](Real value, Index k) { return where(abs(scale_[k]) > 0, value * scale_[k]); });
+      for (Index k = 0; k < x.size(); ++k) store_as(scalars(quick_in_) + k * kWidth, x[k]);
+      multiply(quick_in_, quick_out_);
+      for (Index k = 0; k < x.size(); ++k)
+        out[k] = load_as_double(scalars(quick_out_) + k * kWidth);
+      return;
+    }
+    for (Index k = 0; k < x.size(); ++k) (x[k] * scale_[k]).store(scalars(exact_in_) + k * kWidth);
+    multiply(exact_in_, exact_out_);
+    for (Index k = 0; k < x.size(); ++k) {
+      out[k] = where(abs(scale_[k]) > 0, Real::load(scalars(exact_out_) + k * kWidth) * scale_[k]);
     }
   }
 
@@ -72,6 +113,7 @@ class DenseCovariance {
   }
 
   bool factorize(const Vector& y, const Vector& h) {
+    ++tally().factorizations;
     return factor_.factorize(n_, [&, y = scalars(y), h = scalars(h)](Index i, Index j) {
       return y[i] * y[j] * correlation(i, j) + (i == j ? h[i] : 0);
     });
@@ -93,7 +135,7 @@ class DenseCovariance {
         (entries * (scale_[j / kWidth] * scalars(scale_)[i])).store(triangle + i * (i - 1) / 2 + j);
       }
     }
-    const auto solve = kSmallSystemSolvers<double>[n_ - 1];
+    const auto solve = kSmallSystemSolvers[n_ - 1];
     return Real(solve(triangle, scalars(y), scalars(h), scalars(x))) > 0;
   }
 
@@ -109,17 +151,25 @@ class DenseCovariance {
   }
 
  private:
-  // Only one part may move the lookahead, since parts run on any thread.
-  Lookahead& ahead_of(Index part, Lookahead& idle) { return part == 0 ? lookahead : idle; }
+  struct Screen {
+    float correlation;  // the largest
+    double imbalance;   // the largest gap between a row's sum and its column's, or NaN
+  };
 
   void resize(Index n) {
-    n_ = n;
-    padded_ = round_up(n, PackedTriangle::kColumns);
-    parts_ = TriangleParts(n);
-    scale_.assign(padded_ / kWidth, 0);
-    quick_.resize(n);
-    quick_scratch_.assign((parts_.count() + 1) * padded_, 0);
-    exact_scratch_.assign((parts_.count() + 1) * padded_, 0);
+    const Index packs = ceil_div(n, Floats::size);
+    if (n != n_) {
+      n_ = n;
+      padded_ = packs * Floats::size;
+      parts_ = TriangleParts(n);
+      quick_.resize(n);
+      resize_all(packs, probe_, quick_scale_, quick_out_, exact_out_);
+      resize_all((parts_.count() - 1) * padded_, quick_sums_, exact_sums_);
+      for (Index i = 0; i < padded_; ++i) scalars(probe_)[i] = probe_entry(i);
+      quick_in_.assign(packs, 0);
+    }
+    scale_.assign(2 * packs, 0);
+    exact_in_.resize(packs);
   }
 
   // Makes exact products read a copy, with zeros for the assets that are left out.
@@ -145,49 +195,66 @@ class DenseCovariance {
     exact_ = MatrixView::of(copy_.data(), n_, n_);
   }
 
-  void symmetrize() {
-    for (Index i = 0; i < n_; ++i) {
-      for (Index j = 0; j < i; ++j) {
-        double &lower = copy_[i * n_ + j], &upper = copy_[j * n_ + i];
-        lower = upper = lower + (upper - lower) / 2;
-      }
-    }
+  // Looks at each pair of entries, and goes on with their means if no pair is at fault.
+  std::optional<Fault> clean() {
+    copy(source_.along_memory());
+    const auto entry = [&](Index i, Index j) { return copy_[i * n_ + j]; };
+    const double gap =
+        average_triangles(n_, entry, scalars(scale_), [&](Index i, Index j, double mean) {
+          copy_[i * n_ + j] = copy_[j * n_ + i] = mean;
+          if (j == 0) checkpoint(i);
+        });
+    hidden_asymmetry_ = 0;
+    const bool is_bounded = pack().correlation <= kQuickCorrelation;
+    return gap <= kInputTolerance && is_bounded ? std::nullopt
+                                                : find_faulty_pair(source_, scalars(scale_));
   }
 
   Screen pack() {
-    Screen screens[TriangleParts::kMost];
-    team_.run(parts_.count(), [&](Index part, Index) {
-      Lookahead idle;
-      screens[part] = Packer(exact_, scale_, quick_)
-                          .pack_rows(parts_.begin(part), parts_.end(part), ahead_of(part, idle));
-    });
-    for (Index part = 1; part < parts_.count(); ++part) screens[0].merge(screens[part]);
-    return screens[0];
+    const Wide* scale = reinterpret_cast<const Wide*>(scale_.data());
+    for (Index k = 0; k < probe_.size(); ++k) exact_in_[k] = probe_[k] * scale[k];
+    float largest[TriangleParts::kMost];
+    sum_over_parts(
+        scalars(exact_out_), exact_sums_, [&](Index part, double* sums, Lookahead& ahead) {
+          largest[part] = pack_rows(exact_, parts_.begin(part), parts_.end(part), scale,
+                                    exact_in_.data(), quick_, reinterpret_cast<Wide*>(sums), ahead);
+        });
+    Wide imbalance = 0, poison = 0;
+    for (Index k = 0; k < probe_.size(); ++k) {
+      const Wide size = abs(exact_out_[k] * scale[k]);
+      imbalance = max(imbalance, size);
+      poison += size;
+    }
+    return {*std::max_element(largest, largest + parts_.count()),
+            poison.sum() < kInfinity ? imbalance.largest() : kNaN};
   }
 
-  // `scratch` holds the operand, and then the sums of each part.
-  template <class Triangle, class T, class Rescale>
-  void multiply(const Triangle& triangle, Buffer<T>& scratch, const Vector& x, Vector& out,
-                const Rescale& rescale) {
-    T* operand = scratch.data();
-    T* sums = operand + padded_;
-    for (Index k = 0; k < x.size(); ++k) store_as(operand + k * kWidth, rescale(x[k], k));
-    // Turning back each time starts on the parts that the last product left in the cache.
+  template <class Triangle, class T>
+  void multiply(const Triangle& triangle, const T* x, T* out, Buffer<T>& scratch) {
+    // Turning back each time starts on the parts that the last pass left in the cache.
     backwards_ = !backwards_;
-    team_.run(parts_.count(), [&](Index turn, Index) {
-      const Index part = backwards_ ? parts_.count() - 1 - turn : turn;
-      Lookahead idle;
-      T* own = sums + part * padded_;
-      for (Index j = 0; j < padded_; j += Pack<T>::size) Pack<T>(0).store(own + j);
-      add_symmetric_product(triangle, parts_.begin(part), parts_.end(part), operand, own,
-                            ahead_of(part, idle));
+    sum_over_parts(out, scratch, [&](Index part, T* sums, Lookahead& ahead) {
+      add_symmetric_product(triangle, parts_.begin(part), parts_.end(part), x, sums, ahead);
     });
-    for (Index k = 0; k < x.size(); ++k) {
-      Real sum = load_as_double(sums + k * kWidth);
-      for (Index part = 1; part < parts_.count(); ++part) {
-        sum += load_as_double(sums + part * padded_ + k * kWidth);
+  }
+
+  // Each part adds to a vector of its own, and those are summed in order, on any number of threads.
+  template <class T, class Add>
+  void sum_over_parts(T* out, Buffer<T>& scratch, const Add& add) {
+    using Values = Pack<T>;
+    const Index count = parts_.count(), padded = padded_;
+    team_.run(count, [&](Index turn, Index) {
+      const Index part = backwards_ ? count - 1 - turn : turn;
+      T* sums = part ? &scratch[(part - 1) * padded] : out;
+      for (Index j = 0; j < padded; j += Values::size) Values(0).store(sums + j);
+      // Only one part may move the lookahead, since parts run on any thread.
+      Lookahead idle;
+      add(part, sums, part ? idle : lookahead);
+    });
+    for (Index part = 1; part < count; ++part) {
+      for (Index j = 0; j < padded; j += Values::size) {
+        (Values::load(out + j) + Values::load(&scratch[(part - 1) * padded + j])).store(out + j);
       }
-      out[k] = rescale(sum, k);
     }
   }
 
@@ -199,8 +266,11 @@ class DenseCovariance {
   Vector scale_;
   MatrixView source_, exact_;
   PackedTriangle quick_;
-  Buffer<double> copy_, exact_scratch_;
-  Buffer<float> quick_scratch_;
+  double hidden_asymmetry_ = 0;
+  QuickVector quick_scale_, quick_in_, quick_out_;
+  WideVector probe_, exact_in_, exact_out_;
+  Buffer<double> copy_, exact_sums_;
+  Buffer<float> quick_sums_;
   Buffer<Compensated<double>> audited_;
   Cholesky factor_;
 };

@@ -15,7 +15,7 @@ class FactorCovariance {
  public:
   using Layout = AcrossAssets;
   using Source = FactorView;
-  static constexpr bool kMayBeSmall = false;
+  static constexpr bool kIsDense = false;
   static constexpr double kQuickError = 2e-7;
 
   explicit FactorCovariance(Team& team) : parts_(team), quick_(parts_) {}

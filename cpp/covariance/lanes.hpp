@@ -1,152 +1,198 @@
-// Several small covariances side by side, one in each lane. See precision.hpp for the interface.
-//
-// For a small matrix, sums across a register and the wait for each division cost more than the
-// products do. With a matrix in each lane there are no such sums, and each wait is shared.
+// Several small covariances side by side, with the quick interface that precision.hpp describes.
 #pragma once
 
-#include "covariance/checks.hpp"
+#include "covariance/lane_triangle.hpp"
 #include "covariance/precision.hpp"
-#include "covariance/small_system.hpp"
-#include "support/buffer.hpp"
-#include "support/lookahead.hpp"
-#include "support/shuffles.hpp"
+#include "covariance/symmetry.hpp"
+#include "support/tally.hpp"
+#include "support/wide.hpp"
 
 namespace equirisk {
 
 class LaneCovariances {
  public:
   using Layout = AcrossProblems;
-  using Sources = std::array<MatrixView, kWidth>;
-  static constexpr bool kMayBeSmall = true;
-  static constexpr double kQuickError = 1e-7;
+  using Sources = std::array<const MatrixView*, Floats::size>;
 
-  // Returns the lanes whose matrix passes every check. The others hold nothing of use.
-  Mask load(const Sources& matrices, const Vector& signs) {
-    epsilon_ = matrices[0].epsilon();
-    n_ = matrices[0].rows;
-    scale_.resize(n_);
-    entries_.resize(round_up(n_ * n_, kWidth));
-    triangle_.resize(row_start(n_) + 1);
-    quick_.resize(triangle_.size() * kWidth);
-    interleave(matrices);
-
-    Screen screen;
-    Real* packed = triangle_.data();
-    float* quick = quick_.data();
-    for (Index i = 0; i < n_; ++i) {
-      const Real variance = entries_[i * n_ + i];
-      const Real scale = scale_[i] = signs[i] / sqrt(variance);
-      screen.poison += variance * scale;
-      for (Index j = 0; j < i; ++j) {
-        const Real lower = entries_[i * n_ + j], both = scale * scale_[j];
-        const Real gap = (entries_[j * n_ + i] - lower) * both;
-        const Real value = *packed++ = fma(gap, 0.5, lower * both);
-        screen.see(value, gap);
-        store_as(std::exchange(quick, quick + kWidth), value);
-      }
+  // Returns the lanes that pass the screen. NaN may pass, but spoils every exact product.
+  // A sign is 0 for an asset that is left out.
+  Lanes load(const Sources& matrices, const QuickVector& signs) {
+    resize(matrices[0]->rows);
+    epsilon_ = matrices[0]->epsilon();
+    MatrixView matrix = matrices[0]->along_memory();
+    const double* values[Floats::size];
+    if (!matrix.is_float32 && matrix.is_contiguous() && n_ >= kWidth) {
+      for (Index lane = 0; lane < Floats::size; ++lane)
+        values[lane] = matrices[lane]->row<double>(0);
+      // Matrices that are asymmetric by rounding come in whole batches.
+      BitComparison mirror;
+      const Lanes passes = was_symmetric_ ? pack(values, signs, &mirror) : Lanes::none();
+      if (was_symmetric_ && mirror.is_equal()) return passes;
     }
-    return screen.passes(kInputTolerance);
+    copies_.resize(Floats::size * n_ * pitch_);
+    float gaps[Floats::size];
+    for (Index lane = 0; lane < Floats::size; ++lane) {
+      matrix.data = matrices[lane]->data;
+      values[lane] = &copies_[lane * n_ * pitch_];
+      gaps[lane] = static_cast<float>(symmetrize(matrix, &copies_[lane * n_ * pitch_]));
+    }
+    was_symmetric_ = Floats::load(gaps).sum() == 0;
+    return pack(values, signs, nullptr) &
+           (Floats::load(gaps) < static_cast<float>(kInputTolerance));
   }
 
-  const Vector& scale() const { return scale_; }
+  Index size() const { return n_; }
   double epsilon() const { return epsilon_; }
-  Index product_cost() const { return n_ * n_ * kWidth; }
-  Index patience() const { return 20 + 2 * n_; }
+  double hidden_asymmetry() const { return 0; }
+  const QuickVector& quick_scale() const { return scale_; }
+  const Floats* correlation() const { return correlation_.data(); }
 
-  void multiply(Precision precision, const Vector& x, Vector& out) {
-    precision == Precision::Quick ? multiply(quick_.data(), x.data(), out.data())
-                                  : multiply(scalars(triangle_), x.data(), out.data());
+  void multiply(const QuickVector& x, QuickVector& out) {
+    ++tally().quick;
+    multiply_lanes<1>(correlation(), n_, x.data(), out.data(), lookahead, kPace);
   }
 
-  bool is_small() const { return n_ <= kLargestSmallSystem; }
-  Mask solve_small(const Vector& y, const Vector& h, Vector& x) const {
-    return kSmallSystemSolvers<Real>[n_ - 1](triangle_.data(), y.data(), h.data(), x.data()) > 0;
+  void multiply(const WideVector& w, WideVector& out) {
+    ++tally().exact;
+    multiply_lanes<2>(halves_[0].data(), n_, &w[0].low, &out[0].low, lookahead, kPace);
+    multiply_lanes<2>(halves_[1].data(), n_, &w[0].high, &out[0].high, lookahead, kPace);
   }
 
   Lookahead lookahead;
 
  private:
-  // Enough rows at a time to keep the multipliers busy, and few enough for sixteen registers.
-  static constexpr Index kRows = 4;
+  friend class LaneHalf;
 
-  // Where row i starts in a triangle that leaves out the diagonal.
-  static Index row_start(Index i) { return i * (i - 1) / 2; }
+  // The bytes to fetch for each step of a loop, at which the next group arrives as this one ends.
+  static constexpr Index kPace = 32, kPackingPace = 64;
 
-  template <class T>
-  void multiply(const T* triangle, const Real* x, Real* out) {
-    Lookahead ahead = lookahead;
-    Index top = 0;
-    for (; top < n_ % kRows; ++top) add_rows<1>(triangle, top, x, out, ahead);
-    for (; top < n_; top += kRows) add_rows<kRows>(triangle, top, x, out, ahead);
-    lookahead = ahead;
+  void resize(Index n) {
+    n_ = n;
+    pitch_ = std::max(n, kWidth);
+    resize_all(pitch_, scale_, own_scale_);
+    resize_all(row_start(n) + kWidth, correlation_, halves_[0], halves_[1]);
   }
 
-  // Sets out[top .. top + kCount), and adds the mirror image of those rows to the entries before.
-  template <Index kCount, class T>
-  EQUIRISK_INLINE static void add_rows(const T* triangle, Index top, const Real* x, Real* out,
-                                       Lookahead& ahead) {
-    const T* rows[kCount];
-    Real own[kCount], dots[kCount];
-    for (Index r = 0; r < kCount; ++r) {
-      rows[r] = r == 0 ? triangle + row_start(top) * kWidth : rows[r - 1] + (top + r - 1) * kWidth;
-      dots[r] = own[r] = x[top + r];
-      for (Index s = 0; s < r; ++s) {
-        const Real entry = load_as_double(rows[r] + (top + s) * kWidth);
-        dots[r] = fma(entry, own[s], dots[r]);
-        dots[s] = fma(entry, own[r], dots[s]);
-      }
-    }
-    for (Index j = 0; j < top; ++j) {
-      Real mirrored = out[j];
-      for (Index r = 0; r < kCount; ++r) {
-        const Real entry = load_as_double(rows[r] + j * kWidth);
-        dots[r] = fma(entry, x[j], dots[r]);
-        mirrored = fma(entry, own[r], mirrored);
-      }
-      out[j] = mirrored;
-      ahead.fetch<1>();
-    }
-    for (Index r = 0; r < kCount; ++r) out[top + r] = dots[r];
+  // Writes the lower triangle of the symmetric part, and returns the largest gap across it.
+  double symmetrize(const MatrixView& matrix, double* copy) {
+    std::fill_n(copy, n_ * pitch_, 0.0);
+    for (Index i = 0; i < n_; ++i)
+      own_scale_[i] = 1 / std::sqrt(copy[i * pitch_ + i] = matrix.variance(i));
+    const auto write = [&](Index i, Index j, double mean) { copy[i * pitch_ + j] = mean; };
+    return average_triangles(n_, matrix, own_scale_.data(), write);
   }
 
-  void interleave(const Sources& matrices) {
-    Index done = 0;
-    if (matrices[0].along_memory().is_contiguous()) {
-      done = matrices[0].is_float32 ? interleave_tiles<float>(matrices)
-                                    : interleave_tiles<double>(matrices);
+  Lanes read_scale(const double* const* values, const QuickVector& signs) {
+    Floats least = 1, most = 1;
+    for (Index i = 0; i < n_; ++i) {
+      const Index at = i * pitch_ + i;
+      const Floats variance =
+          narrow({from_lanes([&](Index lane) { return values[lane][at]; }),
+                  from_lanes([&](Index lane) { return values[kWidth + lane][at]; })});
+      least = min(least, variance);
+      most = max(most, variance);
+      scale_[i] = signs[i] / sqrt(variance);
     }
-    if (done > 0) return;
-    for (Index lane = 0; lane < kWidth; ++lane) {
-      double* entry = scalars(entries_) + lane;
-      for (Index i = 0; i < n_; ++i) {
-        for (Index j = 0; j < n_; ++j, entry += kWidth) *entry = matrices[lane](i, j);
-      }
-    }
+    for (Index i = n_; i < pitch_; ++i) scale_[i] = 0;
+    return (least > 1 / kQuickVariance) & (most < kQuickVariance);
   }
 
-  // The last tile overlaps the one before it, so that nothing past a matrix is read.
-  template <class T>
-  Index interleave_tiles(const Sources& matrices) {
-    const Index count = n_ * n_;
-    if (count < kWidth) return 0;
-    for (Index next = 0; next < count; next += kWidth) {
-      const Index start = std::min(next, count - kWidth);
-      Tile<double> tile;
-      for (Index lane = 0; lane < kWidth; ++lane) {
-        tile[lane] = load_as_double(matrices[lane].template row<T>(0) + start);
+  // Fills the triangles, and returns the lanes that pass. A row's last tile spills into the next
+  // row, which is written after it. Any `mirror` gets each entry beside its mirror image.
+  Lanes pack(const double* const* values, const QuickVector& signs, BitComparison* mirror) {
+    const Lanes in_range = read_scale(values, signs);
+    Lookahead::Pace ahead(lookahead, kPackingPace);
+    const Index n = n_, pitch = pitch_;
+    const Floats* scale = scale_.data();
+    Floats largest = 0;
+    for (Index i = 0; i < n; ++i) {
+      Real *low = &halves_[0][row_start(i)], *high = &halves_[1][row_start(i)];
+      Floats* quick = &correlation_[row_start(i)];
+      const Floats own = scale[i];
+      for (Index next = 0; next <= i; next += kWidth) {
+        const Index j = std::min(next, pitch - kWidth);
+        const Tile<double> lows = load_transposed(values, i * pitch + j);
+        const Tile<double> highs = load_transposed(values + kWidth, i * pitch + j);
+        Floats found = 0;
+        EQUIRISK_UNROLL for (Index r = 0; r < kWidth; ++r) {
+          low[j + r] = lows[r];
+          high[j + r] = highs[r];
+          quick[j + r] = narrow({lows[r], highs[r]}) * (own * scale[j + r]);
+          found = r ? max(found, abs(quick[j + r])) : abs(quick[j]);
+          if (r % 2) ahead.fetch();
+        }
+        largest = max(largest, found);
       }
-      transpose(tile);
-      for (Index r = 0; r < kWidth; ++r) entries_[start + r] = tile[r];
+      quick[i] = 1;
+      if (mirror && (n - 1 - i) % kWidth == 0) mirror->add(compare_with_mirror(values, i, ahead));
     }
-    return count;
+    return in_range & (largest <= kQuickCorrelation);
+  }
+
+  // For the kWidth rows that were packed last, up to row `last`.
+  EQUIRISK_INLINE BitComparison compare_with_mirror(const double* const* values, Index last,
+                                                    Lookahead::Pace& ahead) const {
+    const Index n = n_, top = std::max<Index>(last + 1 - kWidth, 0);
+    const Panel<const Real, kWidth> low(halves_[0].data(), top), high(halves_[1].data(), top);
+    BitComparison comparison;
+    for (Index j = 0; j < last; ++j) {
+      const Tile<double> lows = load_transposed(values, j * n + top);
+      const Tile<double> highs = load_transposed(values + kWidth, j * n + top);
+      BitComparison found;
+      EQUIRISK_UNROLL for (Index r = 0; r < kWidth; ++r) {
+        if (top + r <= j || top + r > last) continue;
+        found.add(lows[r], low.rows[r][j]);
+        found.add(highs[r], high.rows[r][j]);
+      }
+      comparison.add(found);
+      ahead.fetch();
+      ahead.fetch();
+    }
+    return comparison;
   }
 
   Index n_ = 0;
+  Index pitch_ = 0;
+  bool was_symmetric_ = true;
   double epsilon_ = kEpsilon;
+  QuickVector scale_, correlation_;
+  Vector halves_[2];  // the covariances of the low lanes, and of the high ones
+  Buffer<double> own_scale_;
+  Buffer<double> copies_;  // of the matrices that cannot be read as they are
+};
+
+// Half of those lanes, with the float64 interface of precision.hpp. Every product is exact.
+class LaneHalf {
+ public:
+  using Layout = AcrossProblems;
+  static constexpr double kQuickError = kEpsilon;
+
+  // Scales the covariances to correlations where they lie.
+  void load(LaneCovariances& group, Real Wide::* half) {
+    group_ = &group;
+    triangle_ = group.halves_[half == &Wide::high].data();
+    scale_.resize(group.n_);
+    for (Index i = 0; i < group.n_; ++i) {
+      Real* row = triangle_ + row_start(i);
+      const Real sign = widen(group.scale_[i]).*half;
+      scale_[i] = (where(sign > 0, 1) - where(sign < 0, 1)) / sqrt(row[i]);
+      for (Index j = 0; j <= i; ++j) row[j] *= scale_[i] * scale_[j];
+    }
+  }
+
+  const Vector& scale() const { return scale_; }
+  double epsilon() const { return group_->epsilon_; }
+  Index product_cost() const { return group_->n_ * group_->n_ * kWidth; }
+
+  void multiply(Precision, const Vector& x, Vector& out) {
+    multiply_lanes<1>(triangle_, group_->n_, x.data(), out.data(), group_->lookahead,
+                      LaneCovariances::kPace);
+  }
+
+ private:
+  LaneCovariances* group_ = nullptr;
+  Real* triangle_ = nullptr;
   Vector scale_;
-  Vector entries_;
-  Vector triangle_;      // the correlations below the diagonal, row by row
-  Buffer<float> quick_;  // the same in half the space, so that more of it stays in the cache
 };
 
 }  // namespace equirisk

@@ -1,102 +1,79 @@
-// The one pass over a dense covariance: it fills the float32 triangle of correlations, and screens
-// each entry against its mirror image on the way.
+// The one pass over a dense covariance, in the order of its memory. It fills the float32 triangle
+// of correlations, and screens them on the way.
+//
+// For a generic z, the lower triangle's row sums against z equal the upper's column sums only if
+// the matrix is symmetric. That needs no transposing. Any NaN or infinity shows in those sums too.
 #pragma once
 
 #include "covariance/checks.hpp"
 #include "covariance/symmetric_product.hpp"
+#include "support/wide.hpp"
 
 namespace equirisk {
 
-class Packer {
- public:
-  // `cov` has contiguous rows of doubles.
-  Packer(const MatrixView& cov, const Vector& scale, PackedTriangle& triangle)
-      : cov_(cov), n_(cov.rows), scale_(scale), triangle_(triangle) {}
+// Entry i of z, which is at least 1 in size and under 2. Its bits are those of a mixing function.
+inline double probe_entry(Index i) {
+  std::uint64_t bits = (static_cast<std::uint64_t>(i) + 1) * 0x9E3779B97F4A7C15;
+  bits = (bits ^ (bits >> 29)) * 0xBF58476D1CE4E5B9;
+  bits = ((bits ^ (bits >> 32)) & 0x800FFFFFFFFFFFFF) | 0x3FF0000000000000;
+  double entry;
+  std::memcpy(&entry, &bits, sizeof entry);
+  return entry;
+}
 
-  Screen pack_rows(Index begin, Index end, Lookahead& lookahead) {
-    Screen screen;
-    for (Block block{begin, 0, end}; block.top < end; block = block.next()) {
-      screen.merge(pack_block(block, lookahead));
-      checkpoint(kBlock * kBlock);
-    }
-    return screen;
-  }
-
- private:
-  // A block and its mirror image stay in the second-level cache while they are compared.
-  static constexpr Index kBlock = 64;
-
-  // A square of the triangle, among the rows before `end`.
-  struct Block {
-    Index top, left, end;
-
-    Block next() const {
-      const bool ends_row = left + kBlock >= std::min(top + kBlock, end);
-      return ends_row ? Block{top + kBlock, 0, end} : Block{top, left + kBlock, end};
-    }
-  };
-
-  Screen pack_block(const Block& block, Lookahead& lookahead) {
-    // A mirror block lies across rows, where the hardware does not fetch ahead unasked. So unless
-    // the whole matrix was fetched in advance, each block fetches the next: a row for every few
-    // tiles.
-    constexpr Index kTilesPerRow = kBlock / (kWidth * kWidth);
-    const Block next = block.next();
-    const Index rows_to_fetch = lookahead.is_idle() && next.top < next.end ? kBlock : 0;
-    Index tiles = 0, fetched = 0;
-    const auto fetch_row = [&] {
-      prefetch_row(next.top + fetched, next.left);
-      prefetch_row(next.left + fetched++, next.top);
+// Packs rows [begin, end) of a matrix with contiguous rows of doubles, and returns their largest
+// correlation. `probe` is z / volatility. To `imbalance` it adds their row sums less column sums.
+inline float pack_rows(const MatrixView& cov, Index begin, Index end, const Wide* scale,
+                       const Wide* probe, PackedTriangle& triangle, Wide* imbalance,
+                       Lookahead& lookahead) {
+  constexpr Index kColumns = Floats::size;
+  const Index n = cov.rows, whole = n / kColumns;
+  Lookahead::Pace ahead(lookahead, 2 * kProductPace);
+  Floats largest = 0;
+  for (Index top = begin; top < end; top += kWidth) {
+    // Rows past the last repeat it, and have a scale of zero.
+    const TriangleInPlace::Panel panel = TriangleInPlace{cov}.panel(top);
+    const double* own_scale = reinterpret_cast<const double*>(scale) + top;
+    const double* own_probe = reinterpret_cast<const double*>(probe) + top;
+    const auto inside = [&](Index r, Index j) EQUIRISK_LAMBDA {
+      return Wide(panel.left(r, j), panel.left(r, j + kWidth));
+    };
+    const auto at_edge = [&](Index r, Index j) EQUIRISK_LAMBDA {
+      return Wide(panel.diagonal(r, j), j + kWidth < n ? panel.diagonal(r, j + kWidth) : 0);
     };
 
-    Lookahead ahead = lookahead;
-    Screen screen;
-    for (Index top = block.top; top < std::min(block.top + kBlock, block.end); top += kWidth) {
-      const Index end = std::min(block.left + kBlock, round_up(top + 1, PackedTriangle::kColumns));
-      for (Index j = block.left; j < end; j += kWidth) {
-        ahead.fetch<kLinesPerStep>();
-        if (fetched < rows_to_fetch && tiles++ % kTilesPerRow == 0) fetch_row();
-        const Tile<double> lower = load_tile(top, j);
-        Tile<double> upper = load_tile(j, top);
-        transpose(upper);
-
-        const Real column_scale = scale_[j / kWidth];
-        float* packed = triangle_.at(top, 0, j);
-        for (Index r = 0; r < kWidth; ++r) {
-          const Real both = column_scale * scalars(scale_)[top + r], value = lower[r] * both;
-          screen.see(value, (lower[r] - upper[r]) * both);
-          store_as(packed + r * PackedTriangle::kColumns, value);
-        }
+    Tile<double> dots;
+    dots.fill(0);
+    float* packed = triangle.at(top, 0, 0);
+    const auto take_lower = [&](Index k, const auto& load) EQUIRISK_LAMBDA {
+      Floats found = 0;
+      EQUIRISK_UNROLL for (Index r = 0; r < kWidth; ++r) {
+        const Wide entries = load(r, k * kColumns);
+        dots[r] += fma(entries.low, probe[k].low, entries.high * probe[k].high);
+        const Floats correlations = narrow(entries * scale[k] * own_scale[r]);
+        correlations.store(std::exchange(packed, packed + kColumns));
+        found = r ? max(found, abs(correlations)) : abs(correlations);
       }
-    }
-    while (fetched < rows_to_fetch) fetch_row();
-    lookahead = ahead;
-    return screen;
-  }
+      largest = max(largest, found);
+      ahead.fetch();
+    };
+    const auto take_upper = [&](Index k, const auto& load) EQUIRISK_LAMBDA {
+      Wide sum = 0;
+      EQUIRISK_UNROLL for (Index r = 0; r < kWidth; ++r) sum =
+          fma(load(r, k * kColumns), own_probe[r], sum);
+      imbalance[k] = imbalance[k] - sum;
+    };
 
-  EQUIRISK_INLINE void prefetch_row(Index i, Index j) const {
-    constexpr Index kInLine = kCacheLine / sizeof(double);
-    for (Index k = j; i < n_ && k < std::min(j + kBlock + 1, n_); k += kInLine) {
-      prefetch(cov_.row<double>(i) + k);
-    }
+    // The square on the diagonal counts in both triangles.
+    const Index diagonal = top / kColumns;
+    for (Index k = 0; k < std::min(diagonal + 1, whole); ++k) take_lower(k, inside);
+    if (diagonal == whole) take_lower(whole, at_edge);
+    for (Index k = diagonal; k < whole; ++k) take_upper(k, inside);
+    if (whole * kColumns < n) take_upper(whole, at_edge);
+    add_row_sums(dots, reinterpret_cast<double*>(imbalance) + top);
+    checkpoint(n * kWidth);
   }
-
-  EQUIRISK_INLINE Tile<double> load_tile(Index i, Index j) const {
-    Tile<double> tile;
-    if (std::max(i, j) + kWidth <= n_) {
-      for (Index r = 0; r < kWidth; ++r) tile[r] = Real::load(cov_.row<double>(i + r) + j);
-    } else {
-      for (Index r = 0; r < kWidth; ++r) {
-        tile[r] = i + r < n_ && j < n_ ? load_first(cov_.row<double>(i + r) + j, n_ - j) : 0;
-      }
-    }
-    return tile;
-  }
-
-  MatrixView cov_;
-  Index n_;
-  const Vector& scale_;
-  PackedTriangle& triangle_;
-};
+  return largest.largest();
+}
 
 }  // namespace equirisk

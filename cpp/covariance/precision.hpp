@@ -8,7 +8,12 @@
 //   product_cost()                the multiplications in one product
 //   patience()                    the products that cost about as much as a factorisation
 //
-// One with kMayBeSmall also has is_small(), and solve_small(y, h, x) from small_system.hpp.
+// One with kIsDense also has is_small(), solve_small(y, h, x) from small_system.hpp, and the quick
+// interface, which is all that a group of lanes has:
+//
+//   quick_scale()                 scale() in float32
+//   multiply(x, out)              out = C x for float32 vectors, and out = S x for wide ones
+//   hidden_asymmetry()            how far the triangle that products read may be from the other
 //
 // One that is solved alone, not in a lane, also has
 //

@@ -1,5 +1,4 @@
-// x <- (Y C Y + diag h)^-1 x for a few assets, by L D L'. A Number is a double, or a Real with one
-// system in each lane.
+// x <- (Y C Y + diag h)^-1 x for a few assets, by L D L'.
 //
 // The loops are so short that their overhead would exceed their work, so each size is compiled
 // apart.
@@ -11,12 +10,6 @@
 
 #include "support/simd.hpp"
 
-#if defined(__GNUC__)
-#define EQUIRISK_UNROLL _Pragma("GCC unroll 16")
-#else
-#define EQUIRISK_UNROLL
-#endif
-
 namespace equirisk {
 
 // Past this size, conjugate gradients are faster than a factorisation.
@@ -24,12 +17,12 @@ inline constexpr Index kLargestSmallSystem = 14;
 
 // `correlation` holds C below the diagonal, row by row. Returns the least pivot, which is positive
 // exactly when the matrix is positive definite.
-template <class Number, int N>
-Number solve_small_system(const Number* correlation, const Number* y, const Number* h, Number* x) {
-  Number lower[N][N], inverse_pivot[N], forward[N], least_pivot = 1;
+template <int N>
+double solve_small_system(const double* correlation, const double* y, const double* h, double* x) {
+  double lower[N][N], inverse_pivot[N], forward[N], least_pivot = 1;
   EQUIRISK_UNROLL for (int i = 0; i < N; ++i) {
-    Number scaled[N];  // row i of L D
-    Number pivot = y[i] * y[i] + h[i];
+    double scaled[N];  // row i of L D
+    double pivot = y[i] * y[i] + h[i];
     forward[i] = x[i];
     EQUIRISK_UNROLL for (int j = 0; j < i; ++j) {
       scaled[j] = y[i] * y[j] * *correlation++;
@@ -38,26 +31,24 @@ Number solve_small_system(const Number* correlation, const Number* y, const Numb
       pivot -= scaled[j] * lower[i][j];
       forward[i] -= lower[i][j] * forward[j];
     }
-    using std::min;
-    least_pivot = min(least_pivot, pivot);
+    least_pivot = std::min(least_pivot, pivot);
     inverse_pivot[i] = 1 / pivot;
   }
   EQUIRISK_UNROLL for (int i = N - 1; i >= 0; --i) {
-    Number value = forward[i] * inverse_pivot[i];
+    double value = forward[i] * inverse_pivot[i];
     EQUIRISK_UNROLL for (int j = N - 1; j > i; --j) value -= lower[j][i] * forward[j];
     x[i] = forward[i] = value;
   }
   return least_pivot;
 }
 
-template <class Number, int... Sizes>
+template <int... Sizes>
 constexpr auto small_system_solvers(std::integer_sequence<int, Sizes...>) {
-  return std::array{&solve_small_system<Number, Sizes + 1>...};
+  return std::array{&solve_small_system<Sizes + 1>...};
 }
 
 // The solver for n assets is at n - 1.
-template <class Number>
 inline constexpr auto kSmallSystemSolvers =
-    small_system_solvers<Number>(std::make_integer_sequence<int, kLargestSmallSystem>{});
+    small_system_solvers(std::make_integer_sequence<int, kLargestSmallSystem>{});
 
 }  // namespace equirisk

@@ -71,13 +71,13 @@ struct TriangleInPlace {
 };
 
 // At this pace the next matrix has arrived after about ten products.
-inline constexpr int kLinesPerStep = kWidth >= 8 ? 2 : 1;
+inline constexpr Index kProductPace = 40;
 
 // out += what rows [begin, end) of the triangle add to the product.
 template <class Triangle, class T = typename Triangle::Scalar>
 void add_symmetric_product(const Triangle& triangle, Index begin, Index end, const T* x, T* out,
                            Lookahead& lookahead) {
-  Lookahead ahead = lookahead;
+  Lookahead::Pace ahead(lookahead, kProductPace);
   using Values = Pack<T>;
   for (Index top = begin; top < end; top += kWidth) {
     const auto panel = triangle.panel(top);
@@ -92,17 +92,16 @@ void add_symmetric_product(const Triangle& triangle, Index begin, Index end, con
       const Values other = Values::load(x + j);
       Values mirrored = Values::load(out + j);
       for (Index r = 0; r < kWidth; ++r) {
-        const Values entries = panel.left(r, j);
+        const Values entries = loaded_once(panel.left(r, j));
         dots[r] = fma(entries, other, dots[r]);
         mirrored = fma(entries, own[r], mirrored);
       }
       mirrored.store(out + j);
-      ahead.fetch<kLinesPerStep>();
+      ahead.fetch();
     }
-    ahead.fetch<kLinesPerStep>();
+    ahead.fetch();
     add_row_sums(dots, out + top);
   }
-  lookahead = ahead;
 }
 
 // The rows of a triangle in parts of equal area. They depend on n alone, so the order of every sum

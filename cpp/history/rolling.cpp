@@ -65,14 +65,14 @@ class Roller {
     if (request.market) turnover_.emplace(*request.market, request.settings);
     members_.reserve(n_);
     weights_.resize(n_);
-    means_.resize(kWidth * n_);
+    means_.resize(kGroup * n_);
     if (!grouped_) return;
-    budgets_.resize(kWidth * n_);
-    matrices_.resize(kWidth * n_ * n_ + kWidth);
+    budgets_.resize(kGroup * n_);
+    matrices_.resize(kGroup * n_ * n_ + kWidth);
   }
 
   void run_chunk(Index begin, Index end) {
-    const Index group = grouped_ ? kWidth : 1;
+    const Index group = grouped_ ? kGroup : 1;
     for (Index first = begin; first < end; first += group) {
       const Index count = std::min(group, end - first);
       for (Index lane = 0; lane < count; ++lane) {
@@ -201,7 +201,7 @@ class Roller {
   Members members_;
   Buffer<double> weights_;
   Buffer<double> means_, budgets_, matrices_;  // one after another, for each job of a group
-  Job jobs_[kWidth];
+  Job jobs_[kGroup];
 };
 
 }  // namespace

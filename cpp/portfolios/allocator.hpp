@@ -5,7 +5,6 @@
 #include <string_view>
 
 #include "portfolios/kernel.hpp"
-#include "support/simd.hpp"
 
 namespace equirisk {
 
@@ -13,7 +12,7 @@ class Allocator {
  public:
   Allocator(Team& team, const Settings& settings);
 
-  // Whether problems of this size are solved faster kWidth at a time.
+  // Whether problems of this size are solved faster kGroup at a time.
   static bool favours_groups(const Settings& settings, Index assets);
 
   // These are as in Kernel.

@@ -15,27 +15,31 @@ void solve_batch(const Batch<MatrixView>& covs, const Mandates& mandates, const 
   const Index count = covs.size();
   const bool grouped =
       count >= kFewestForGroups && Allocator::favours_groups(settings, results.assets);
-  const Index group = grouped ? kWidth : 1;
+  const Index group = grouped ? kGroup : 1;
   const Index work = work_of_solve(settings, results.assets);
   const Index chunk = round_up(ceil_div(kWorkInChunk, work), group);
 
   const Index bytes = results.assets * results.assets * covs.first.item_size();
   const bool is_dense = covs.first.along_memory().is_contiguous() && covs.is_spaced_by(bytes);
-  const bool is_uniform = mandates.is_uniform();
+  Mandate first_mandate = count ? mandates[0] : Mandate{};
+  const bool is_uniform = first_mandate.is_shared = mandates.is_uniform();
 
+  const auto data_of = [&](Index k) {
+    return is_dense ? covs.first.data + k * bytes : covs[k].data;
+  };
   const auto solve_chunk = [&](Allocator& allocator, Index k) {
     const Index end = std::min(count, (k + 1) * chunk);
-    Job jobs[kWidth];
-    for (Index i = 0; i < group; ++i) jobs[i].mandate = mandates[0];
+    Job jobs[kGroup];
+    for (Index i = 0; i < group; ++i) jobs[i] = {covs.first, first_mandate, nullptr, {}};
     for (Index first = k * chunk; first < end; first += group) {
       const Index size = std::min(group, end - first);
       for (Index i = 0; i < size; ++i) {
-        jobs[i].cov = covs[first + i];
+        jobs[i].cov.data = data_of(first + i);
         if (!is_uniform) jobs[i].mandate = mandates[first + i];
         jobs[i].weights = results.weights_of(first + i);
       }
       const Index next = first + size, upcoming = std::min(group, count - next);
-      if (upcoming > 0 && is_dense) allocator.expect(covs[next].data, upcoming * bytes);
+      if (upcoming > 0 && is_dense) allocator.expect(data_of(next), upcoming * bytes);
       grouped ? allocator.solve_group(jobs, size) : allocator.solve(jobs[0]);
       for (Index i = 0; i < size; ++i) results.record(first + i, jobs[i].outcome);
     }

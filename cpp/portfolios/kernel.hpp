@@ -2,9 +2,13 @@
 #pragma once
 
 #include "support/request.hpp"
+#include "support/simd.hpp"
 #include "support/team.hpp"
 
 namespace equirisk {
+
+// The jobs in a full group: one for each float32 lane.
+inline constexpr Index kGroup = Floats::size;
 
 struct Job {
   MatrixView cov;
@@ -18,7 +22,7 @@ struct Job {
 // The settings outlive it, and may change between solves.
 class Kernel {
  public:
-  // Up to this size, problems are solved faster kWidth at a time.
+  // Up to this size, problems are solved faster kGroup at a time.
   static constexpr Index kMostAssetsInGroup = 0;
   // Whether a solve takes O(n^3), and not a few products.
   static constexpr bool kFactorizes = false;
@@ -27,7 +31,7 @@ class Kernel {
 
   virtual void solve(Job& job) = 0;
 
-  // Solves up to kWidth jobs. They have the same size, layout and inputs present. No bit of one
+  // Solves up to kGroup jobs. They have the same size, layout and inputs present. No bit of one
   // job's result depends on the others.
   virtual void solve_group(Job* jobs, Index count) {
     for (Index k = 0; k < count; ++k) solve(jobs[k]);

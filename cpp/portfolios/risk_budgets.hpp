@@ -23,16 +23,19 @@ class RiskBudgets final : public Kernel {
 
   void solve_group(Job* jobs, Index count) override {
     LaneCovariances::Sources matrices;
-    std::array<const Mandate*, kWidth> mandates;
-    for (Index lane = 0; lane < kWidth; ++lane) {
+    LaneSolver::Group mandates;
+    double* weights[kGroup];
+    for (Index lane = 0; lane < kGroup; ++lane) {
       const Job& job = jobs[std::min(lane, count - 1)];  // spare lanes repeat the last problem
-      matrices[lane] = job.cov;
+      matrices[lane] = &job.cov;
       mandates[lane] = &job.mandate;
+      weights[lane] = job.weights;
     }
     lanes_.solve(matrices, mandates);
+    lanes_.write(weights);
     for (Index lane = 0; lane < count; ++lane) {
       Job& job = jobs[lane];
-      lanes_.collect(lane, job.weights, job.outcome) ? apply_limits(job) : solve(job);
+      lanes_.collect(lane, job.outcome) ? apply_limits(job) : solve(job);
     }
   }
 

@@ -46,6 +46,7 @@ struct Mandate {
   VectorView lower, upper, previous;  // only with `limits`
   const Limits* limits = nullptr;
   const Index* members = nullptr;
+  bool is_shared = false;  // by every problem of the call
 
   // The mandate of a matrix that holds only the listed assets.
   Mandate restricted_to(const Index* listed) const {

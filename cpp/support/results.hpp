@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstring>
 
 #include "support/types.hpp"
 
@@ -22,11 +23,16 @@ struct Results {
 
   // Every outcome passes through here, so no failure can keep numbers that look like an answer.
   void record(Index problem, const Outcome& outcome) const {
-    if (!outcome.converged()) std::fill_n(weights_of(problem), assets, kNaN);
     status[problem] = static_cast<std::int8_t>(outcome.cause.status);
     error[problem] = outcome.error;
     iterations[problem] = static_cast<std::int32_t>(outcome.iterations);
     std::int32_t* blamed = culprits + kCulprits * problem;
+    if (outcome.converged()) {
+      constexpr std::int32_t kNone[kCulprits] = {-1, -1, 0, -1, -1, -1};
+      std::memcpy(blamed, kNone, sizeof kNone);
+      return;
+    }
+    std::fill_n(weights_of(problem), assets, kNaN);
     blamed[0] = static_cast<std::int32_t>(outcome.cause.first);
     blamed[1] = static_cast<std::int32_t>(outcome.cause.second);
     blamed[2] = outcome.cause.reasons;

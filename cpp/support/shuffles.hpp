@@ -121,4 +121,22 @@ EQUIRISK_INLINE void add_row_sums(const Tile<T>& rows, T* to) {
 
 #endif
 
+// The transpose of the square whose row r starts at rows[r] + offset.
+EQUIRISK_INLINE Tile<double> load_transposed(const double* const* rows, Index offset) {
+  Tile<double> tile;
+#if defined(EIGEN_VECTORIZE_AVX) && !defined(EIGEN_VECTORIZE_AVX512)
+  // Loading half a register at a time does half of the shuffles on the way in.
+  for (Index j = 0; j < kWidth; j += 2) {
+    const __m256d even = _mm256_loadu2_m128d(rows[2] + offset + j, rows[0] + offset + j);
+    const __m256d odd = _mm256_loadu2_m128d(rows[3] + offset + j, rows[1] + offset + j);
+    tile[j] = Real::of(_mm256_unpacklo_pd(even, odd));
+    tile[j + 1] = Real::of(_mm256_unpackhi_pd(even, odd));
+  }
+#else
+  for (Index r = 0; r < kWidth; ++r) tile[r] = Real::load(rows[r] + offset);
+  transpose(tile);
+#endif
+  return tile;
+}
+
 }  // namespace equirisk

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cstring>
 #include <type_traits>
 
 #include "support/types.hpp"
@@ -11,13 +12,20 @@
 // Kernels keep small arrays of packs in registers, which holds only once their helpers are inlined.
 #if defined(__GNUC__)
 #define EQUIRISK_INLINE inline __attribute__((always_inline))
+#define EQUIRISK_LAMBDA __attribute__((always_inline))
+#define EQUIRISK_UNROLL _Pragma("GCC unroll 16")
 #else
 #define EQUIRISK_INLINE __forceinline
+#define EQUIRISK_LAMBDA
+#define EQUIRISK_UNROLL
 #endif
 
 namespace equirisk {
 
 namespace packet = Eigen::internal;
+
+template <class T>
+struct MaskOf;
 
 template <class T>
 struct Pack {
@@ -61,12 +69,20 @@ struct Pack {
   friend Pack max(Pack a, Pack b) { return of(packet::pmax(a.raw, b.raw)); }
   friend Pack sqrt(Pack a) { return of(packet::psqrt(a.raw)); }
 
+  // A comparison never holds for NaN.
+  friend MaskOf<T> operator<(Pack a, Pack b) { return {packet::pcmp_lt(a.raw, b.raw)}; }
+  friend MaskOf<T> operator<=(Pack a, Pack b) { return {packet::pcmp_le(a.raw, b.raw)}; }
+  friend MaskOf<T> operator>(Pack a, Pack b) { return b < a; }
+
   T sum() const { return packet::predux(raw); }
   T largest() const { return packet::predux_max(raw); }
 };
 
 using Real = Pack<double>;
+using Floats = Pack<float>;
 inline constexpr Index kWidth = Real::size;
+static_assert(kWidth > 1 && Floats::size == 2 * kWidth,
+              "the kernels need Eigen's vectors of doubles, such as SSE2's or NEON's");
 
 // The Real whose lanes are value(0), value(1) and so on.
 template <class Value>
@@ -76,44 +92,57 @@ EQUIRISK_INLINE Real from_lanes(const Value& value) {
   return Real::load(lanes);
 }
 
-// The lanes of a Real in which a comparison holds. It never holds for NaN.
-struct Mask {
-  Real::Raw raw;
+// The lanes of a pack in which a comparison holds.
+template <class T>
+struct MaskOf {
+  using Values = Pack<T>;
+  typename Values::Raw raw;
 
-  static Mask none() { return {Real(0).raw}; }
-  static Mask all() { return {packet::ptrue(Real(0).raw)}; }
+  static MaskOf none() { return {Values(0).raw}; }
+  static MaskOf all() { return {packet::ptrue(Values(0).raw)}; }
 
-  friend Mask operator&(Mask a, Mask b) { return {packet::pand(a.raw, b.raw)}; }
-  friend Mask operator|(Mask a, Mask b) { return {packet::por(a.raw, b.raw)}; }
-  Mask operator~() const { return {packet::pandnot(all().raw, raw)}; }
-  Mask& operator&=(Mask other) { return *this = *this & other; }
-  Mask& operator|=(Mask other) { return *this = *this | other; }
+  friend MaskOf operator&(MaskOf a, MaskOf b) { return {packet::pand(a.raw, b.raw)}; }
+  friend MaskOf operator|(MaskOf a, MaskOf b) { return {packet::por(a.raw, b.raw)}; }
+  MaskOf operator~() const { return {packet::pandnot(all().raw, raw)}; }
+  MaskOf& operator&=(MaskOf other) { return *this = *this & other; }
+  MaskOf& operator|=(MaskOf other) { return *this = *this | other; }
 
   // A lane of set bits reads as NaN, which differs from zero.
-  bool operator[](Index lane) const { return Real::of(raw)[lane] != 0; }
+  bool operator[](Index lane) const { return Values::of(raw)[lane] != 0; }
+
+  friend Values select(MaskOf mask, Values yes, Values no) {
+#if defined(EIGEN_VECTORIZE_AVX512)
+    const auto kept = packet::pandnot(no.raw, mask.raw);
+    return Values::of(packet::por(packet::pand(mask.raw, yes.raw), kept));
+#else
+    return Values::of(packet::pselect(mask.raw, yes.raw, no.raw));
+#endif
+  }
+
+  // The value where the mask holds, and zero elsewhere.
+  friend Values where(MaskOf mask, Values value) {
+    return Values::of(packet::pand(mask.raw, value.raw));
+  }
+
+  friend bool any(MaskOf mask) {
+#if defined(EIGEN_VECTORIZE_AVX512)
+    __m512i bits;
+    std::memcpy(&bits, &mask.raw, sizeof bits);
+    return _mm512_test_epi64_mask(bits, bits) != 0;
+#elif defined(EIGEN_VECTORIZE_AVX)
+    __m256 bits;
+    std::memcpy(&bits, &mask.raw, sizeof bits);
+    return _mm256_movemask_ps(bits) != 0;
+#else
+    std::uint64_t bits[2];
+    std::memcpy(bits, &mask.raw, sizeof bits);
+    return (bits[0] | bits[1]) != 0;
+#endif
+  }
 };
 
-inline Mask operator<(Real a, Real b) { return {packet::pcmp_lt(a.raw, b.raw)}; }
-inline Mask operator<=(Real a, Real b) { return {packet::pcmp_le(a.raw, b.raw)}; }
-inline Mask operator>(Real a, Real b) { return b < a; }
-
-inline Real select(Mask mask, Real yes, Real no) {
-  return Real::of(packet::pselect(mask.raw, yes.raw, no.raw));
-}
-
-// The value where the mask holds, and zero elsewhere.
-inline Real where(Mask mask, Real value) { return Real::of(packet::pand(mask.raw, value.raw)); }
-
-inline bool any(Mask mask) {
-#if defined(EIGEN_VECTORIZE_AVX512)
-  const __m512i bits = _mm512_castpd_si512(mask.raw);
-  return _mm512_test_epi64_mask(bits, bits) != 0;
-#elif defined(EIGEN_VECTORIZE_AVX)
-  return _mm256_movemask_pd(mask.raw) != 0;
-#else
-  return where(mask, 1).sum() > 0;
-#endif
-}
+using Mask = MaskOf<double>;
+using Lanes = MaskOf<float>;
 
 // 1 / value, to at least four digits. A division takes eight times as long.
 inline Real rough_inverse(Real value) {
@@ -121,6 +150,15 @@ inline Real rough_inverse(Real value) {
   return Real::of(_mm512_rcp14_pd(value.raw));
 #else
   return 1 / value;
+#endif
+}
+
+// The root of a positive value, to at least three digits.
+inline Floats rough_sqrt(Floats value) {
+#if defined(EIGEN_VECTORIZE_AVX) && !defined(EIGEN_VECTORIZE_AVX512)
+  return value * Floats::of(_mm256_rsqrt_ps(value.raw));
+#else
+  return sqrt(value);
 #endif
 }
 
@@ -134,21 +172,52 @@ inline Real max_size(Real size, Real value) {
 #endif
 }
 
+// The value, in a register. Otherwise the compiler may load it again for each use.
+template <class T>
+EQUIRISK_INLINE Pack<T> loaded_once(Pack<T> value) {
+#if defined(__GNUC__) && defined(EIGEN_VECTORIZE_AVX)
+  __asm__("" : "+v"(value.raw));
+#endif
+  return value;
+}
+
 // The two ways to lay a problem over registers. An algorithm written against `total` and `largest`
 // runs in both, with every scalar of the problem held as a Real.
 
 // Each lane holds its own problem, and each pack one asset.
 struct AcrossProblems {
-  static Real total(Real partial) { return partial; }
-  static Real largest(Real partial) { return partial; }
-  static Mask anywhere(Mask partial) { return partial; }
+  static constexpr bool kIsOneProblem = false;
+
+  template <class Values>
+  static Values total(Values partial) {
+    return partial;
+  }
+  template <class Values>
+  static Values largest(Values partial) {
+    return partial;
+  }
+  template <class T>
+  static MaskOf<T> anywhere(MaskOf<T> partial) {
+    return partial;
+  }
 };
 
 // The lanes hold neighbouring assets of one problem, whose scalars fill every lane.
 struct AcrossAssets {
-  static Real total(Real partial) { return partial.sum(); }
-  static Real largest(Real partial) { return partial.largest(); }
-  static Mask anywhere(Mask partial) { return any(partial) ? Mask::all() : Mask::none(); }
+  static constexpr bool kIsOneProblem = true;
+
+  template <class Values>
+  static Values total(Values partial) {
+    return partial.sum();
+  }
+  template <class Values>
+  static Values largest(Values partial) {
+    return partial.largest();
+  }
+  template <class T>
+  static MaskOf<T> anywhere(MaskOf<T> partial) {
+    return any(partial) ? MaskOf<T>::all() : MaskOf<T>::none();
+  }
 };
 
 }  // namespace equirisk

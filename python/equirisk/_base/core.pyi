@@ -29,6 +29,9 @@ def solve_factor(
 
 # The weights, or None for anything but a small float64 matrix that converges.
 def solve_plain(cov: object, budgets: object, settings: _Settings | None, /) -> Floats | None: ...
+
+# This thread's float32 passes, float64 products and factorisations since it last asked.
+def take_tally() -> tuple[int, int, int]: ...
 def covariance(returns: Matrices, estimate: _Estimate, /) -> Floats: ...
 
 # `report` is called now and then with the number of windows done. Gives the results, the members

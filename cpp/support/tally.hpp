@@ -1,0 +1,20 @@
+// Counts this thread's passes over a matrix. Unlike a time, that is the same from run to run.
+#pragma once
+
+#include "support/types.hpp"
+
+namespace equirisk {
+
+// A pass over a group of matrices in lanes counts once.
+struct Tally {
+  Index quick = 0;  // float32 products, sweeps and triangular solves
+  Index exact = 0;  // float64 products
+  Index factorizations = 0;
+};
+
+inline Tally& tally() {
+  static thread_local Tally counts;
+  return counts;
+}
+
+}  // namespace equirisk
