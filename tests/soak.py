@@ -10,6 +10,7 @@ import faulthandler
 import os
 import sys
 import threading
+import warnings
 from collections import Counter, defaultdict
 from contextlib import contextmanager
 from pathlib import Path
@@ -274,6 +275,8 @@ def read_arguments():
 def main():
     arguments = read_arguments()
     faulthandler.enable()
+    # Random signs are often nearly neutral.
+    warnings.simplefilter("ignore", eq.PortfolioWarning)
     table, tally = Table(), Counter()
     number = arguments.batch or 0
     wanted = arguments.problems if arguments.batch is None else 1

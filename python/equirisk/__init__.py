@@ -12,6 +12,7 @@ from ._base import stored as _stored
 from ._base.build_info import build_info
 from ._base.build_info import package_version as _package_version
 from ._base.warn import DataWarning, EquiriskWarning, PortfolioWarning, TimingWarning, UnitsWarning
+from ._dask.lazy_solution import LazySolution as _LazySolution
 from ._files.read_returns import read_returns
 from ._history.estimators import EWMA, covariance
 from ._history.prices import to_returns
@@ -73,7 +74,7 @@ __all__ = [
 ]
 
 _stored.publish(globals())
-_stored.answer_to_old_names(globals())
+_stored.answer_to_old_names(globals(), _LazySolution)
 
 # Loaded when first used, so that `import equirisk` stays quick and needs NumPy alone.
 _SUBMODULES = ("compat", "optimality", "plot", "reference")

@@ -31,8 +31,9 @@ def arrays(cov: Floats, returns: Floats) -> None:
 def frames(returns: pd.DataFrame, prices: "pd.Series[float]") -> None:
     cov = assert_type(eq.covariance(returns, estimator=eq.EWMA(30)), pd.DataFrame)
     assert_type(eq.to_returns(prices), "pd.Series[float]")
-    assert_type(eq.risk_parity(cov, {"a": 1}), Series | pd.DataFrame)
-    assert_type(eq.betas({"a": 1}, cov), Series | pd.DataFrame)
+    weights = assert_type(eq.risk_parity(cov, {"a": 1}), Series | Any)
+    float(weights["a"] + weights.sort_values().to_frame().iloc[0].sum())
+    assert_type(eq.betas({"a": 1}, cov), Series | Any)
     solution = eq.rolling(returns, datetime.timedelta(90), rebalance=returns.index, signs=returns)
     assert_type(solution.weights, pd.DataFrame)
     assert_type(solution.status, Series)

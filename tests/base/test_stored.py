@@ -60,3 +60,8 @@ def test_a_later_format_is_refused_by_name():
 @pytest.mark.parametrize("path", ["_solve\nrisk_parity", "_portfolios\nmin_variance"])
 def test_a_function_that_the_first_release_stored(path):
     assert pickle.loads(f"cequirisk.{path}\n.".encode()) is getattr(eq, path.split()[1])
+
+
+def test_limits_that_the_first_release_stored_as_text():
+    stored = b"ccopy_reg\n_reconstructor\n(cequirisk._limits\nLimits\nc__builtin__\nobject\nNtR."
+    assert vars(pickle.loads(stored)) == {}

@@ -1,10 +1,11 @@
-"""Guards against a slower solver, by counts of steps, which do not vary as times do."""
+"""Guards against a slower solver, by counts of steps and products, which do not vary."""
 
 import numpy as np
 import pytest
 
 import equirisk as eq
 from equirisk import reference
+from equirisk._base import core
 from workloads import FAMILIES, MIN_ROWS, SIZES, covariance_batch, equity, hedged, history
 
 # Each step is solved until the error e becomes 0.3 e². From e = 1 that passes 1e-10 on the fifth
@@ -15,6 +16,35 @@ QUADRATIC_STEPS = 6
 def batch(family, n):
     """Up to 40 matrices of the benchmarks' kind: enough for the small-matrix kernel to run."""
     return covariance_batch(family, n, count=min(40, 1000 // n))
+
+
+def work(cov, **options):
+    """The float32 passes, float64 products and factorisations for a matrix, or a group of them."""
+    lanes = {"baseline": 4, "avx2": 8, "avx512": 16}[eq.build_info()["instruction_set"]]
+    core.take_tally()
+    assert eq.solve(cov, threads=1, **options).converged.all()
+    return np.array(core.take_tally()) / len(cov) * (lanes if cov.shape[-1] <= 64 else 1)
+
+
+@pytest.mark.parametrize("n", [*SIZES, 99])
+@pytest.mark.parametrize("budgets", ["equal", "unequal", "some zero"])
+def test_products_for_equities(n, budgets):
+    """A twentyfold gain for each product reaches 1e-10 in eight, after the one for the start."""
+    shares = {"equal": None, "unequal": np.linspace(1, 2, n), "some zero": np.arange(n) % 9 > 0}
+    cov = covariance_batch(equity, n, count=64 if n <= 64 else 4)
+    quick, exact, _ = work(cov, budgets=shares[budgets])
+    assert quick <= (14 if n == 10 else 11)
+    # One for the residual and one to verify, and now and then a second round.
+    assert exact <= 2.5
+
+
+@pytest.mark.parametrize("n", [10, 25, 50])
+def test_small_hedged_matrices_take_one_factorisation(n):
+    """The start, five sweeps, and solves that each gain at least a factor of five."""
+    quick, exact, factorisations = work(covariance_batch(hedged, n, count=64))
+    assert quick <= 1 + 5 + 14
+    assert exact <= 2.5
+    assert factorisations <= 1.5
 
 
 @pytest.mark.parametrize("n", SIZES)

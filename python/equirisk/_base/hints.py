@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from typing_extensions import TypeVar
 
     Frame: TypeAlias = pd.DataFrame
-    Pandas: TypeAlias = pd.Series[Any] | pd.DataFrame
+    # A Series, or a frame for a batch. A union of the two would have to be narrowed at each use.
+    Pandas: TypeAlias = pd.Series[Any] | Any
     Polars: TypeAlias = pl.DataFrame
     # The types of a result's fields: by asset, by matrix or date, and one row by asset.
     Weights = TypeVar("Weights", covariant=True, default=Any)
@@ -32,14 +33,14 @@ P = ParamSpec("P")
 
 
 class Convertible(Protocol):
-    """Any other array, such as Dask's or xarray's."""
+    """Any other array or table, such as those of pandas, polars, Dask and xarray."""
 
     def __array__(self) -> NDArray[Any]: ...
 
 
 Array: TypeAlias = NDArray[Any] | Sequence[Any]
 # An entry for each asset, in any form, or a row of them for each matrix or date.
-PerAsset: TypeAlias = Array | Mapping[Any, Any] | Pandas | Polars | Convertible
+PerAsset: TypeAlias = Array | Mapping[Any, Any] | Convertible
 # A single value for one matrix, and an array or a series of them for a batch.
 PerMatrix: TypeAlias = Any
 # A result whose type follows that of the input, inside the package.

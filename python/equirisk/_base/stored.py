@@ -6,7 +6,7 @@ Version 1, of release 0.1.0, held private classes. This is the only file that kn
 import sys
 from collections import namedtuple
 from functools import cached_property
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Any, TypeAlias
 
 State: TypeAlias = dict[str, Any]
@@ -43,8 +43,12 @@ def open_state(result: object, state: State) -> State:
     return state
 
 
+class _Fields:
+    """Stands in for a class whose state was its attributes."""
+
+
 def _plain(value: Any) -> Any:
-    if isinstance(value, SimpleNamespace):
+    if isinstance(value, _Fields):
         value = vars(value)
     elif hasattr(value, "_asdict"):
         value = value._asdict()
@@ -70,22 +74,23 @@ def _from_version_1(old: State) -> State:
 _CLASSES_OF_VERSION_1: dict[str, dict[str, Any]] = {
     "_status": {"Results": "weights status error iterations culprits"},
     "_labels._restore": {"Labels": "assets dates polars factors"},
-    "_limits": {"Limits": SimpleNamespace},
+    "_limits": {"Limits": _Fields},
     "_factor_model": {"FactorModel": "loadings factor_cov specific_variance factors"},
     "_history._table": {"History": "values rows dates labels frequency length"},
     "_backtest._summary": {"Periods": "returns risk_free weights gains"},
     "_backtest._result": {"Rebalances": "targets status turnover labels"},
 }
-# A pickle that refers to a public function, or holds a comparison, names one of these.
+# A pickle of a public function, a comparison or a persisted lazy result names one of these.
 _MODULES_OF_VERSION_1 = (
-    "_backtest._compare _backtest._run _build_info _history._estimators _measures _read_returns "
-    "_rolling _solve"
+    "_backtest._compare _backtest._run _build_info _dask._result _history._estimators _measures "
+    "_read_returns _rolling _solve"
 )
 
 
-def answer_to_old_names(namespace: State) -> None:
+def answer_to_old_names(namespace: State, lazy_solution: type) -> None:
     """Put a stand-in where a pickle of version 1 looks for each private module."""
     public = {name: namespace[name] for name in namespace["__all__"]}
+    public["LazySolution"] = lazy_solution
     for name in (*_CLASSES_OF_VERSION_1, *_MODULES_OF_VERSION_1.split()):
         module = sys.modules[f"equirisk.{name}"] = ModuleType(f"equirisk.{name}")
         vars(module).update(public)

@@ -1,7 +1,6 @@
 """`equirisk weights`: one portfolio."""
 
 from argparse import Namespace
-from typing import cast
 
 import pandas as pd
 
@@ -38,10 +37,10 @@ def run(args: Namespace, log: Log) -> Outcome:
 
     solution = solve(cov, **read_mandate(args, cov.columns))
     solution.raise_for_status()
-    weights, binding = cast("pd.Series[float]", solution.weights), list(solution.binding)
+    weights, binding = solution.weights, list(solution.binding)
     if span is not None:
         warn_of_cash_in(weights, cov)
-    shares = cast("pd.Series[float]", risk_contributions(weights, cov))
+    shares = risk_contributions(weights, cov)
     return Outcome(
         [
             Column("asset", "Asset", list(cov.columns)),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base import stored
 from .._base.arrays import Position, Positions
 from .._labels.labels import Labels
 from .._mandate.limits import Limits, nothing_binding
@@ -65,8 +66,15 @@ class LazySolution(Solution):
         if not self.converged.all().compute():
             self.compute().raise_for_status()
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return LazySolution, (self._records, self._labels, self.rows, self._limits)
+    def __getstate__(self) -> stored.State:
+        return stored.state_of(
+            self, records=self._records, labels=self._labels, limits=self._limits
+        )
+
+    def __setstate__(self, state: stored.State) -> None:
+        parts = stored.open_state(self, state)
+        self._records, self._labels = parts["records"], Labels(**parts["labels"])
+        self._limits = parts["limits"] and Limits(**parts["limits"])
 
     def __repr__(self) -> str:
         return f"<Solution: weights of shape {self.weights.shape}, not yet computed>"

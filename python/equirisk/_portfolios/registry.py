@@ -1,4 +1,4 @@
-"""The objectives by name, for `solve`, `rolling`, `backtest`, `compare` and the command line."""
+"""The objectives by name: the strategies of `backtest`, `compare` and the command line."""
 
 from typing import Any
 

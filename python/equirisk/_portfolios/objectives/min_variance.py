@@ -40,6 +40,11 @@ def min_variance(
     -------
     ndarray, Series or DataFrame, shape (..., n)
 
+    Warns
+    -----
+    PortfolioWarning
+        If shorts take the weights to over ten times the capital, gross.
+
     Raises
     ------
     SolveError
