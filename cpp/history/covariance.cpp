@@ -20,11 +20,8 @@ void estimate_covariance(const MatrixView& returns, const Estimator& estimator, 
 
   // The variance that rounding leaves a constant asset would win it the whole portfolio. A solver
   // refuses a variance of zero, and names the asset.
-  const std::vector<Window> lifetimes(n, whole);
-  Universe universe(returns, lifetimes);
-  universe.move_to(whole, 0);
   for (Index i = 0; i < n; ++i) {
-    if (universe.standing(i) != Standing::Constant) continue;
+    if (!is_constant(returns, i)) continue;
     for (Index j = 0; j < n; ++j) out[i * n + j] = out[j * n + i] = 0;
   }
 }

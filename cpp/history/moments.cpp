@@ -2,27 +2,13 @@
 
 #include <cmath>
 
-#include "support/interrupt.hpp"
+#include "history/rows.hpp"
+#include "support/matrix_product.hpp"
 #include "support/shuffles.hpp"
 
 namespace equirisk {
 
 namespace {
-
-// A sum that falls below this part of all that went into it has lost three digits.
-constexpr double kLeastRemainder = 1e-3;
-
-// At a decay of 1e-20 a row, an estimate has reached its limit: half the square of the last change.
-constexpr double kFastestLogDecay = -46;
-// No table is long enough for this decay to show in a weight.
-constexpr double kSlowestLogDecay = -1e-30;
-// Rows that weigh under 1e-200 are skipped, since their products would be slow subnormal numbers.
-constexpr double kLeastLogWeight = -460;
-
-double log_decay_of(double halflife) {
-  const double log_decay = std::max(-std::log(2.0) / halflife, kFastestLogDecay);
-  return log_decay < kSlowestLogDecay ? log_decay : 0;
-}
 
 double dot(const Vector& a, const Vector& b) {
   Real sum = 0;
@@ -47,7 +33,7 @@ Real lane_numbers() {
 Moments::Moments(const MatrixView& returns, const Estimator& estimator)
     : returns_(returns),
       ledoit_wolf_(estimator.ledoit_wolf),
-      log_decay_(log_decay_of(estimator.halflife)),
+      decay_(estimator.halflife),
       products_(returns.columns) {
   const Index n = returns.columns;
   for (Vector* vector : {&shift_, &sum_, &row_, &gross_, &is_member_, &fourth_.cross, &offsets_}) {
@@ -57,74 +43,43 @@ Moments::Moments(const MatrixView& returns, const Estimator& estimator)
   matrix_.resize(round_up(n, kWidth) * pitch_for(n));
 }
 
-double Moments::weight(Index age) const {
-  const double log_weight = log_decay_ * static_cast<double>(age);
-  return log_weight == 0 ? 1 : std::exp(log_weight);
-}
-
-Index Moments::first_that_counts(Index first) const {
-  if (log_decay_ * static_cast<double>(window_.last - first) >= kLeastLogWeight) return first;
-  return window_.last - static_cast<Index>(kLeastLogWeight / log_decay_);
-}
-
-double Moments::sum_of_weights(Index rows) const {
-  const double count = static_cast<double>(rows);
-  return log_decay_ == 0 ? count : std::expm1(log_decay_ * count) / std::expm1(log_decay_);
-}
-
-// The unbiased divisor W - sum w^2 / W, in a form that does not cancel when the decay is fast.
-double Moments::divisor() const {
-  const double decay = weight(1);
-  return 2 * decay / (1 + decay) * sum_of_weights(window_.rows() - 1);
+Moments::Sums Moments::sums() {
+  products_.mirror();
+  return {window_, shift_.data(), sum_.data(), gross_.data(), products_.row(0)};
 }
 
 double Moments::variance(Index asset) const {
   const double s = scalars(sum_)[asset];
-  return (products_.row(asset)[asset] - s * s / total_weight_) / divisor();
-}
-
-// row_ <- d
-inline void Moments::load(Index row) {
-  const MatrixView returns = returns_;
-  const bool in_place = returns.has_contiguous_rows() && !returns.is_float32;
-  for (Index k = 0; k < row_.size(); ++k) {
-    const Index first = k * kWidth, count = std::min(kWidth, returns.columns - first);
-    Real values;
-    if (in_place) {
-      values = load_first(returns.row<double>(row) + first, count);
-    } else {
-      values = gather(count, [&](Index lane) { return returns(row, first + lane); });
-    }
-    row_[k] = where(values <= kInfinity, values) - shift_[k];
-  }
+  return (products_.row(asset)[asset] - s * s / total_weight_) / decay_.divisor(window_.rows());
 }
 
 // The mean is taken about the last row, so that a large mean costs a small spread no digits.
 void Moments::find_shift() {
-  shift_.assign(shift_.size(), 0);
   sum_.assign(sum_.size(), 0);
-  load(window_.last);
-  std::copy_n(row_.data(), row_.size(), shift_.data());
-  for (Index row = first_that_counts(window_.first); row < window_.last; ++row) {
-    const Real w = weight(window_.last - row);
-    load(row);
-    for (Index k = 0; k < row_.size(); ++k) sum_[k] = fma(w, row_[k], sum_[k]);
-    checkpoint(returns_.columns);
+  Real *shift = shift_.data(), *sum = sum_.data();
+  visit_row(returns_, window_.last, [&](Index k, Real values) { shift[k] = values; });
+  const Index first = decay_.first_that_counts(window_);
+  for (Index row = first; row < window_.last; ++row) {
+    const Real w = decay_.weight(window_.last - row);
+    visit_row(returns_, row,
+              [&](Index k, Real values) { sum[k] = fma(w, values - shift[k], sum[k]); });
   }
+  checkpoint((window_.last - first) * returns_.columns);
   for (Index k = 0; k < row_.size(); ++k) shift_[k] += sum_[k] / total_weight_;
 }
 
 // A sign of -1 takes the rows out.
 void Moments::add_rows(Index first, Index last, double sign) {
-  for (Index row = first_that_counts(first); row <= last; ++row) {
-    const double w = sign * weight(window_.last - row);
-    load(row);
+  const Real* shift = shift_.data();
+  Real *d = row_.data(), *sum = sum_.data(), *gross = gross_.data();
+  for (Index row = decay_.first_that_counts({first, window_.last}); row <= last; ++row) {
+    const double w = sign * decay_.weight(window_.last - row);
+    visit_row(returns_, row, [&](Index k, Real values) {
+      const Real centred = d[k] = values - shift[k], weighted = centred * w;
+      sum[k] += weighted;
+      if (sign > 0) gross[k] = fma(weighted, centred, gross[k]);
+    });
     products_.add(row_, w);
-    for (Index k = 0; k < row_.size(); ++k) {
-      const Real weighted = row_[k] * w;
-      sum_[k] += weighted;
-      if (sign > 0) gross_[k] = fma(weighted, row_[k], gross_[k]);
-    }
     if (!ledoit_wolf_) continue;
     for (Index k = 0; k < row_.size(); ++k) row_[k] = where(is_member_[k] > 0, row_[k]);
     const double q = dot(row_, row_);
@@ -137,7 +92,7 @@ void Moments::add_rows(Index first, Index last, double sign) {
 void Moments::rebuild(Window window, const Members& members) {
   window_ = window;
   members_ = members;
-  total_weight_ = sum_of_weights(window.rows());
+  total_weight_ = decay_.total(window.rows());
   find_shift();
   for (Vector* vector : {&sum_, &gross_, &is_member_, &fourth_.cross}) {
     vector->assign(vector->size(), 0);
@@ -158,8 +113,8 @@ void Moments::move_to(Window window, const Members& members) {
   }
   window_ = window;
   members_ = members;
-  total_weight_ = sum_of_weights(window.rows());
-  const double decay = weight(entering);
+  total_weight_ = decay_.total(window.rows());
+  const double decay = decay_.weight(entering);
   for (Index k = 0; k < sum_.size(); ++k) {
     sum_[k] *= decay;
     gross_[k] *= decay;
@@ -237,7 +192,7 @@ MatrixView Moments::covariance() {
   offsets_.assign(offsets_.size(), 0);
   for (Index i = 0; i < p; ++i) scalars(offsets_)[i] = scalars(sum_)[members_[i]] * per_root;
 
-  const Blend blend = ledoit_wolf_ ? ledoit_wolf() : Blend{1 / divisor(), 0};
+  const Blend blend = ledoit_wolf_ ? ledoit_wolf() : Blend{1 / decay_.divisor(window_.rows()), 0};
 
   const Real lanes = lane_numbers(), scale = blend.scale;
   double* matrix = matrix_.data();

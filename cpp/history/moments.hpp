@@ -5,10 +5,14 @@
 // keeps that difference from cancelling. A blank is a return of zero.
 #pragma once
 
+#include "history/decay.hpp"
 #include "history/products.hpp"
 #include "history/window.hpp"
 
 namespace equirisk {
+
+// A sum that falls below this part of all that went into it has lost three digits.
+inline constexpr double kLeastRemainder = 1e-3;
 
 class Moments {
  public:
@@ -30,6 +34,15 @@ class Moments {
   // The estimate for the members alone, exactly symmetric. It lasts until the next call.
   MatrixView covariance();
 
+  // What is kept, for every asset. It lasts until the window moves.
+  struct Sums {
+    Window window;
+    const Real *shift, *sum, *gross;
+    const double* products;  // both triangles of M, with rows `pitch()` apart
+  };
+  Sums sums();
+  Index pitch() const { return products_.pitch(); }
+
  private:
   // The estimate is scale * (M - s s' / W) + ridge * I.
   struct Blend {
@@ -43,11 +56,6 @@ class Moments {
     double squares = 0, gross_squares = 0;  // sum q^2, and the same with nothing taken out
   };
 
-  double weight(Index age) const;
-  Index first_that_counts(Index first) const;
-  double sum_of_weights(Index rows) const;
-  double divisor() const;
-  void load(Index row);
   void find_shift();
   void add_rows(Index first, Index last, double sign);
   bool has_cancelled() const;
@@ -56,7 +64,7 @@ class Moments {
 
   MatrixView returns_;
   bool ledoit_wolf_;
-  double log_decay_;
+  Decay decay_;
 
   Window window_;
   Members members_;

@@ -1,71 +1,82 @@
 #include "history/products.hpp"
 
-#include "support/interrupt.hpp"
+#include "support/matrix_product.hpp"
+#include "support/shuffles.hpp"
 
 namespace equirisk {
 
 namespace {
 
-// A block of four rows by three packs, with its operands, fills sixteen registers.
-constexpr Index kBlockRows = 4, kBlockPacks = 3;
-// Deep enough to hide the load and store of a block, and small enough to stay in cache.
-constexpr Index kPanelRows = 48;
+// A tile of four rows by three packs, with its operands, fills sixteen registers. Its rows must
+// divide a band.
+constexpr Index kBandPacks = 3, kBand = kBandPacks * kWidth, kTileRows = kBand % 4 == 0 ? 4 : 3;
+// Deep enough to hide the load and store of a tile, while two bands stay in the first cache.
+constexpr Index kPanelRows = 384 / kWidth;
+// The spare row keeps the bands out of each other's cache sets.
+constexpr Index kBandSize = (kPanelRows + 1) * kBand;
 
 }  // namespace
 
-OuterProducts::OuterProducts(Index n) : n_(n), pitch_(pitch_for(n + std::max(kWidth, kBlockRows))) {
-  sums_.assign(round_up(n, kBlockRows) * pitch_, 0);
-  panel_.assign(kPanelRows * pitch_, 0);
-  weighted_.assign(kPanelRows * pitch_, 0);
+OuterProducts::OuterProducts(Index n) : n_(n), pitch_(pitch_for(round_up(n, kBand) + kWidth)) {
+  sums_.resize(round_up(n, kBand) * pitch_);
+  resize_all(ceil_div(n, kBand) * kBandSize, panel_, weighted_);
 }
-
-void OuterProducts::scale(double factor) { factor_ = factor; }
 
 void OuterProducts::add(const Vector& d, double weight) {
   if (waiting_ == kPanelRows) flush();
-  const Index start = waiting_++ * pitch_;
-  for (Index k = 0; k < d.size(); ++k) {
-    d[k].store(&panel_[start + k * kWidth]);
-    (d[k] * weight).store(&weighted_[start + k * kWidth]);
+  const Index packs = d.size();
+  const Real* values = d.data();
+  double *plain = &panel_[waiting_ * kBand], *weighted = &weighted_[waiting_ * kBand];
+  for (Index k = 0; k < packs; k += kBandPacks, plain += kBandSize, weighted += kBandSize) {
+    for (Index p = 0; p < kBandPacks; ++p) {
+      const Real value = k + p < packs ? values[k + p] : 0;
+      value.store(plain + p * kWidth);
+      (value * weight).store(weighted + p * kWidth);
+    }
   }
+  ++waiting_;
 }
 
 template <Index kPacks>
-EQUIRISK_INLINE void OuterProducts::update_block(Index i, Index j) {
-  const Index pitch = pitch_;
-  const Real factor = factor_;
-  const Mask kept = factor > 0;
-  double* corner = &sums_[i * pitch + j];
-  Real block[kBlockRows][kPacks];
-  for (Index r = 0; r < kBlockRows; ++r) {
-    for (Index p = 0; p < kPacks; ++p) {
-      block[r][p] = where(kept, Real::load(corner + r * pitch + p * kWidth) * factor);
-    }
-  }
-  const double *left = &weighted_[i], *right = &panel_[j];
-  for (Index t = waiting_; t > 0; --t, left += pitch, right += pitch) {
-    for (Index r = 0; r < kBlockRows; ++r) {
-      for (Index p = 0; p < kPacks; ++p) {
-        block[r][p] = fma(Real(left[r]), Real::load(right + p * kWidth), block[r][p]);
-      }
-    }
-  }
-  for (Index r = 0; r < kBlockRows; ++r) {
-    for (Index p = 0; p < kPacks; ++p) block[r][p].store(corner + r * pitch + p * kWidth);
-  }
+EQUIRISK_INLINE void OuterProducts::update_tile(Index i, Index j) {
+  const Strided<double> left{&weighted_[i / kBand * kBandSize + i % kBand], 1, kBand};
+  multiply_tile<kTileRows, kPacks>(left, &panel_[j / kBand * kBandSize], kBand, waiting_, factor_,
+                                   &sums_[i * pitch_ + j], pitch_);
 }
 
 void OuterProducts::flush() {
-  constexpr Index kBlockColumns = kBlockPacks * kWidth;
-  for (Index i = 0; i < n_; i += kBlockRows) {
-    const Index end = round_up(i + kBlockRows, kWidth);
-    Index j = 0;
-    for (; j + kBlockColumns <= end; j += kBlockColumns) update_block<kBlockPacks>(i, j);
-    for (; j < end; j += kWidth) update_block<1>(i, j);
+  for (Index top = 0; top < n_; top += kBand) {
+    const Index end = std::min(top + kBand, n_);
+    for (Index j = 0; j < top; j += kBand) {
+      for (Index i = top; i < end; i += kTileRows) update_tile<kBandPacks>(i, j);
+    }
+    for (Index i = top; i < end; i += kTileRows) {
+      const Index packs = ceil_div(i + kTileRows - top, kWidth);
+      packs == 1   ? update_tile<1>(i, top)
+      : packs == 2 ? update_tile<2>(i, top)
+                   : update_tile<kBandPacks>(i, top);
+    }
+    checkpoint(waiting_ * kBand * end);
   }
-  checkpoint(waiting_ * n_ * n_ / 2);
   waiting_ = 0;
   factor_ = 1;
+}
+
+void OuterProducts::mirror() {
+  double* sums = sums_.data();
+  const Index whole = n_ / kWidth * kWidth, pitch = pitch_;
+  for (Index j = 0; j < whole; j += kWidth) {
+    for (Index i = j + kWidth; i < whole; i += kWidth) {
+      Tile<double> tile;
+      for (Index r = 0; r < kWidth; ++r) tile[r] = Real::load(sums + (i + r) * pitch + j);
+      transpose(tile);
+      for (Index r = 0; r < kWidth; ++r) tile[r].store(sums + (j + r) * pitch + i);
+    }
+  }
+  for (Index i = 0; i < n_; ++i) {
+    for (Index j = i < whole ? i - i % kWidth : 0; j < i; ++j)
+      sums[j * pitch + i] = sums[i * pitch + j];
+  }
 }
 
 }  // namespace equirisk

@@ -7,35 +7,34 @@ namespace equirisk {
 
 class OuterProducts {
  public:
+  // M has no value until it is scaled by zero.
   explicit OuterProducts(Index n);
 
   // M <- factor * M. A factor of zero also clears what has overflowed.
-  void scale(double factor);
+  void scale(double factor) { factor_ = factor; }
 
   // M <- M + weight * d d'. Rows wait until they fill a panel, so that M is passed over once for
   // many of them. `flush` adds those still waiting, and must come before M is read or scaled.
   void add(const Vector& d, double weight);
   void flush();
 
-  // Entries 0 to i of row i. A pack that starts at any asset may be read.
+  // Fills the upper triangle too, until M next changes.
+  void mirror();
+
+  // Entries 0 to i of row i. A pack that starts at any of them may be read.
   const double* row(Index i) const { return sums_.data() + i * pitch_; }
+  Index pitch() const { return pitch_; }
 
  private:
   template <Index kPacks>
-  void update_block(Index i, Index j);
+  void update_tile(Index i, Index j);
 
   Index n_;
   Index pitch_;
   Index waiting_ = 0;
-  double factor_ = 1;  // not yet applied to `sums_`
-  Buffer<double> sums_, panel_, weighted_;
+  double factor_ = 0;  // not yet applied to `sums_`
+  Buffer<double> sums_;
+  Buffer<double> panel_, weighted_;  // in bands of a few columns, each stored row by row
 };
-
-// A pitch of whole packs, which does not send the entries of a column to the same few cache sets.
-inline Index pitch_for(Index columns) {
-  constexpr Index kAliasing = 64;
-  const Index pitch = round_up(columns, kWidth);
-  return pitch % kAliasing == 0 ? pitch + kWidth : pitch;
-}
 
 }  // namespace equirisk

@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "budgeting/shared_solver.hpp"
 #include "history/drifting_turnover.hpp"
 #include "history/moments.hpp"
+#include "history/neighbours.hpp"
 #include "history/universe.hpp"
 #include "portfolios/allocator.hpp"
 #include "support/shuffles.hpp"
@@ -12,21 +14,9 @@ namespace equirisk {
 
 namespace {
 
-// The first window of each chunk, and then the number of windows. A chunk starts from fresh sums
-// and a cold start, which bounds the rounding and frees it from the chunks before. Boundaries
-// depend on earlier windows alone, so neither threads nor later rows can change a bit of a result.
-std::vector<Index> chunk_boundaries(const std::vector<Window>& windows) {
-  // A rebuild then reads four rows for each that a chunk moves on, even if the window expands.
-  constexpr Index kFewestRows = 128, kChunksInWindow = 4;
-  const Index count = static_cast<Index>(windows.size());
-  std::vector<Index> boundaries;
-  for (Index date = 0, due = 0; date < count; ++date) {
-    if (windows[date].last < due) continue;
-    boundaries.push_back(date);
-    due = windows[date].last + std::max(kFewestRows, windows[date].rows() / kChunksInWindow);
-  }
-  boundaries.push_back(count);
-  return boundaries;
+bool may_share(const RollingRequest& request) {
+  return request.returns.columns >= SharedSolver::kFewestAssets && !request.estimator.ledoit_wolf &&
+         SharedSolver::suits(request.settings, request.mandates);
 }
 
 void raise_to(std::atomic<double>& largest, double value) {
@@ -57,12 +47,18 @@ class Roller {
       : request_(request),
         output_(output),
         n_(request.returns.columns),
-        grouped_(!request.market && Allocator::favours_groups(request.settings, n_)),
+        grouped_(!request.market && !may_share(request) &&
+                 Allocator::favours_groups(request.settings, n_)),
         universe_(request.returns, lifetimes),
         moments_(request.excess.value_or(request.returns), request.estimator),
         allocator_(team, request.settings) {
     if (request.excess) excess_universe_.emplace(*request.excess, lifetimes);
     if (request.market) turnover_.emplace(*request.market, request.settings);
+    if (may_share(request)) {
+      neighbours_.emplace(request.excess.value_or(request.returns), request.estimator,
+                          moments_.pitch());
+      shared_.emplace(n_, request.settings, kEpsilon);
+    }
     members_.reserve(n_);
     weights_.resize(n_);
     means_.resize(kWidth * n_);
@@ -72,37 +68,110 @@ class Roller {
   }
 
   void run_chunk(Index begin, Index end) {
-    const Index group = grouped_ ? kWidth : 1;
-    for (Index first = begin; first < end; first += group) {
-      const Index count = std::min(group, end - first);
-      for (Index lane = 0; lane < count; ++lane) {
-        const Index date = first + lane;
-        estimate(date, date == begin);
-        grouped_ ? enlist(date, lane) : solve_alone(date, date > begin);
-      }
-      if (grouped_) {
-        allocator_.solve_group(jobs_, count);
-        for (Index lane = 0; lane < count; ++lane) record(first + lane, jobs_[lane]);
+    begin_ = begin;
+    has_moments_ = false;
+    is_sharing_ = shared_.has_value();
+    if (shared_) neighbours_->forget();
+    for (Index date = begin; date < end;) {
+      Index count = grouped_ ? solve_group(date, end) : is_sharing_ ? solve_strip(date, end) : 0;
+      if (count == 0) {
+        solve_alone(date);
+        count = 1;
       }
       output_.windows_done.fetch_add(count, std::memory_order_relaxed);
+      date += count;
     }
   }
 
  private:
-  void estimate(Index date, bool afresh) {
+  // These two solve some dates from the first on, and return how many.
+  Index solve_group(Index first, Index end) {
+    const Index count = std::min(kWidth, end - first);
+    for (Index lane = 0; lane < count; ++lane) {
+      estimate(first + lane);
+      enlist(first + lane, lane);
+    }
+    allocator_.solve_group(jobs_, count);
+    for (Index lane = 0; lane < count; ++lane) record(first + lane, jobs_[lane]);
+    return count;
+  }
+
+  Index solve_strip(Index first, Index end) {
+    const Window* windows = &request_.windows[first];
+    const Sharing sharing = choose_sharing(request_.windows, first, n_);
+    if (sharing == Sharing::None) return 0;
+    if (!neighbours_->is_worth_keeping(sharing) ||
+        !neighbours_->move_to(windows[0], members_at(first))) {
+      if (sharing == Sharing::Sums) estimate(first);
+      sharing == Sharing::Sums ? neighbours_->start_from_sums(moments_)
+                               : neighbours_->start_from_rows(windows[0]);
+    }
+    shared_->clear();
+    // Strips keep to their places in the chunk, so that its last one is full.
+    const Index most = std::min(kStrip - (first - begin_) % kStrip, end - first);
+    Index count = 0;
+    for (; count < most && neighbours_->move_to(windows[count], members_at(first + count));
+         ++count) {
+      Mandate mandate = request_.mandates[first + count];
+      if (!mandate.initial) mandate.initial = weights_before(first);
+      shared_->pose(count, mandate, neighbours_->variances(), members_at(first + count));
+    }
+    shared_->solve(neighbours_->covariances(windows, count));
+
+    Index settled = 0;
+    for (Index k = 0; k < count; ++k) {
+      Outcome outcome;
+      const auto volatility = shared_->collect(k, output_.results.weights_of(first + k), outcome);
+      if (!volatility) {
+        solve_alone(first + k);
+        continue;
+      }
+      if (output_.volatility)
+        output_.volatility[first + k] =
+            *volatility * std::sqrt(neighbours_->correction(windows[k]));
+      output_.results.record(first + k, outcome);
+      ++settled;
+    }
+    // Where most dates are too hard, their neighbours will be too.
+    is_sharing_ = 2 * settled > count;
+    return count;
+  }
+
+  VectorView weights_before(Index date) const {
+    const Results& results = output_.results;
+    const bool has_answer =
+        date > begin_ && results.status[date - 1] == static_cast<std::int8_t>(Status::Converged);
+    return has_answer ? VectorView::of(results.weights_of(date - 1)) : VectorView{};
+  }
+
+  // Whether each asset is in. A date may be asked for again, but none of the chunk left out.
+  const bool* members_at(Index date) {
+    bool* is_member = output_.members + date * n_;
+    if (date <= surveyed_) return is_member;
+    surveyed_ = date;
     const Window window = request_.windows[date];
     universe_.move_to(window, request_.max_gaps[date]);
     if (excess_universe_) excess_universe_->move_to(window, 0);
-    members_.clear();
     for (Index asset = 0; asset < n_; ++asset) {
       Standing standing = universe_.standing(asset);
       if (standing == Standing::In && excess_universe_)
         standing = excess_universe_->standing(asset);
-      if (standing == Standing::In) members_.push_back(asset);
       if (standing == Standing::Gapped && !output_.gapped[asset]) output_.gapped[asset] = true;
-      output_.members[date * n_ + asset] = standing == Standing::In;
+      is_member[asset] = standing == Standing::In;
     }
-    afresh ? moments_.rebuild(window, members_) : moments_.move_to(window, members_);
+    return is_member;
+  }
+
+  void estimate(Index date) {
+    const bool* is_member = members_at(date);
+    members_.clear();
+    for (Index asset = 0; asset < n_; ++asset) {
+      if (is_member[asset]) members_.push_back(asset);
+    }
+    if (neighbours_) neighbours_->forget();
+    const Window window = request_.windows[date];
+    has_moments_ ? moments_.move_to(window, members_) : moments_.rebuild(window, members_);
+    has_moments_ = true;
   }
 
   MatrixView covariance() {
@@ -126,13 +195,11 @@ class Roller {
   }
 
   // Solves on the members alone, and puts the answer back in the caller's columns.
-  void solve_alone(Index date, bool follows_on) {
+  void solve_alone(Index date) {
+    estimate(date);
     const Results& results = output_.results;
     Mandate mandate = mandate_at(date, 0);
-    if (follows_on && !mandate.initial &&
-        results.status[date - 1] == static_cast<std::int8_t>(Status::Converged)) {
-      mandate.initial = VectorView::of(results.weights_of(date - 1));
-    }
+    if (!mandate.initial) mandate.initial = weights_before(date);
     if (turnover_) turnover_->impose(date, members_, mandate);
     Job job{covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
     if (members_.empty()) {
@@ -193,10 +260,14 @@ class Roller {
   RollingOutput& output_;
   Index n_;
   bool grouped_;
+  Index begin_ = 0, surveyed_ = -1;  // the first date of the chunk, and the last with known members
+  bool has_moments_ = false, is_sharing_ = false;
   Universe universe_;
   std::optional<Universe> excess_universe_;  // leaves out an asset that earns the risk-free rate
   std::optional<DriftingTurnover> turnover_;
   Moments moments_;
+  std::optional<Neighbours> neighbours_;
+  std::optional<SharedSolver> shared_;
   Allocator allocator_;
   Members members_;
   Buffer<double> weights_;
@@ -209,7 +280,8 @@ class Roller {
 void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output) {
   if (request.windows.empty()) return;
   const std::vector<Window> lifetimes = find_lifetimes(request.returns);
-  const std::vector<Index> boundaries = chunk_boundaries(request.windows);
+  const std::vector<Index> boundaries =
+      chunk_boundaries(request.windows, request.returns.columns, may_share(request));
   const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;
   const double work = 1.0 * work_of_solve(request.settings, n) * request.windows.size() +
                       0.5 * n * n * request.windows.back().rows() * chunks;

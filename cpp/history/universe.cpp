@@ -12,6 +12,10 @@ namespace {
 // A return is a ratio of two rounded prices, so a fixed rate wanders by a few epsilons of 1 + r.
 constexpr double kEpsilonsOfConstant = 8;
 
+bool differ(double low, double high, double rounding) {
+  return high - low > rounding * (1 + std::max(-low, high));
+}
+
 }  // namespace
 
 std::vector<Window> find_lifetimes(const MatrixView& returns) {
@@ -26,6 +30,16 @@ std::vector<Window> find_lifetimes(const MatrixView& returns) {
   return lifetimes;
 }
 
+bool is_constant(const MatrixView& returns, Index asset) {
+  double low = kInfinity, high = -kInfinity;
+  for (Index row = 0; row < returns.rows; ++row) {
+    low = std::min(low, returns(row, asset));
+    high = std::max(high, returns(row, asset));
+    if (differ(low, high, kEpsilonsOfConstant * returns.epsilon())) return false;
+  }
+  return true;
+}
+
 Universe::Universe(const MatrixView& returns, const std::vector<Window>& lifetimes)
     : returns_(returns),
       lifetimes_(lifetimes),
@@ -35,7 +49,7 @@ Universe::Universe(const MatrixView& returns, const std::vector<Window>& lifetim
 // Takes in the value, unless the extremes would then differ by more than rounding.
 inline bool Universe::widen(Trail& trail, double value) const {
   const double low = std::min(trail.low, value), high = std::max(trail.high, value);
-  if (high - low > rounding_ * (1 + std::max(-low, high))) return false;
+  if (differ(low, high, rounding_)) return false;
   trail.low = low;
   trail.high = high;
   return true;
@@ -47,10 +61,16 @@ inline void Universe::read(Trail& trail, Index row, Index asset) const {
     if (++trail.blanks > max_gap_) trail.long_gap = row - max_gap_;
     return;
   }
-  trail.blanks = 0;
+  const Index blanks = std::exchange(trail.blanks, 0);
+  const double before = std::exchange(trail.latest, value);
+  // Nearly every value differs from the one before, which settles it.
+  if (differ(std::min(before, value), std::max(before, value), rounding_)) {
+    trail.low = trail.high = value;
+    trail.steady_from = row - blanks;
+    return;
+  }
   if (widen(trail, value)) return;
 
-  // For an asset that moves, this look back ends at the previous value.
   trail.low = trail.high = value;
   Index from = row;
   for (; from > trail.steady_from; --from) {
@@ -64,12 +84,16 @@ void Universe::move_to(Window window, Index max_gap) {
   const bool follows_on = window.first <= window_.last && max_gap == max_gap_;
   const Index unread = follows_on ? window_.last + 1 : window.first;
   max_gap_ = max_gap;
-  for (Index asset = 0; asset < returns_.columns; ++asset) {
-    Trail trail = follows_on ? trails_[asset] : Trail{0, -1, window.first};
-    for (Index row = unread; row <= window.last; ++row) read(trail, row, asset);
-    trails_[asset] = trail;
+  if (!follows_on) std::fill(trails_.begin(), trails_.end(), Trail{0, -1, window.first});
+  // A few rows at a time stay in cache, whichever way the table lies in memory.
+  constexpr Index kRowsAtOnce = 16;
+  for (Index first = unread; first <= window.last; first += kRowsAtOnce) {
+    const Index end = std::min(first + kRowsAtOnce, window.last + 1);
+    for (Index asset = 0; asset < returns_.columns; ++asset) {
+      for (Index row = first; row < end; ++row) read(trails_[asset], row, asset);
+    }
+    checkpoint((end - first) * returns_.columns);
   }
-  checkpoint((window.last + 1 - unread) * returns_.columns);
   window_ = window;
 }
 

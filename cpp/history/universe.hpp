@@ -8,6 +8,9 @@ namespace equirisk {
 // For each asset, the rows from its first value to its last.
 std::vector<Window> find_lifetimes(const MatrixView& returns);
 
+// Whether a column without blanks holds values that differ by no more than rounding.
+bool is_constant(const MatrixView& returns, Index asset);
+
 enum class Standing { In, Unlisted, Gapped, Constant };
 
 // The answers depend on the window alone, not on the windows that came before it.
@@ -34,6 +37,7 @@ class Universe {
     Index long_gap = -1;    // the first row of the latest max_gap + 1 blanks in a run
     Index steady_from = 0;  // the values from this row on are all alike
     double low = kInfinity, high = -kInfinity;  // their extremes
+    double latest = kNaN;
   };
 
   void read(Trail& trail, Index row, Index asset) const;

@@ -12,6 +12,7 @@ struct Window {
   Index last = -1;  // included
 
   Index rows() const { return last - first + 1; }
+  bool holds(Index row) const { return first <= row && row <= last; }
 };
 
 struct Estimator {

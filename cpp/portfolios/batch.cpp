@@ -1,11 +1,14 @@
 #include "portfolios/batch.hpp"
 
 #include "portfolios/allocator.hpp"
+#include "portfolios/one_matrix.hpp"
 
 namespace equirisk {
 
 void solve_batch(const Batch<MatrixView>& covs, const Mandates& mandates, const Settings& settings,
                  Index threads, const Results& results) {
+  if (solve_on_one_matrix(covs, mandates, settings, threads, results)) return;
+
   // Some 100 microseconds of work: cheap to hand out, and short enough for threads to end together.
   constexpr Index kWorkInChunk = 1'000'000;
   // Fewer matrices would leave most lanes idle.
