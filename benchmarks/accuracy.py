@@ -1,4 +1,4 @@
-"""The error of an answer, max |risk share / budget − 1| for equal budgets, in NumPy alone."""
+"""The error of an answer, max |risk share / budget − 1|, in NumPy alone."""
 
 import numpy as np
 
@@ -9,18 +9,19 @@ TOLERANCE = 1e-10
 SUM_TOLERANCE = 1e-6
 
 
-def _error(weights, marginal):
+def _error(weights, marginal, budgets=None):
     # Equal shares alone do not make an answer: portfolios with short positions have them too.
     if not ((weights >= 0).all() and np.abs(weights.sum(axis=-1) - 1).max() < SUM_TOLERANCE):
         return np.inf
     contributions = weights * marginal
-    return float(np.abs(contributions / contributions.mean(axis=-1, keepdims=True) - 1).max())
+    due = 1 if budgets is None else budgets / budgets.mean(axis=-1, keepdims=True)
+    return float(np.abs(contributions / contributions.mean(axis=-1, keepdims=True) / due - 1).max())
 
 
-def batch_error(cov, weights):
-    """Judge the weights of the leading matrices of a batch."""
+def batch_error(cov, weights, budgets=None):
+    """Judge the weights of the leading matrices of a batch. Budgets are equal unless given."""
     weights = np.asarray(weights)
-    return _error(weights, (cov[: len(weights)] @ weights[..., None])[..., 0])
+    return _error(weights, (cov[: len(weights)] @ weights[..., None])[..., 0], budgets)
 
 
 def windows_error(windows, weights):
@@ -31,6 +32,15 @@ def windows_error(windows, weights):
         earned = windows[index] @ row
         marginal[index] = (earned - earned.mean()) @ windows[index]
     return _error(weights, marginal)
+
+
+def covariance_error(returns, cov):
+    """Judge a sample covariance by its largest error in units of correlation."""
+    centred = returns - returns.mean(axis=0)
+    # Without the BLAS, whose rounding the rivals would share.
+    expected = np.einsum("ti,tj->ij", centred, centred) / (len(returns) - 1)
+    volatilities = np.sqrt(np.diagonal(expected))
+    return float(np.abs((np.asarray(cov) - expected) / np.outer(volatilities, volatilities)).max())
 
 
 def factor_product(model, weights):

@@ -1,6 +1,7 @@
 """The suite's options and fixtures, and the table that ends a run."""
 
 import hashlib
+import os
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 
 import equirisk as eq
 import publish
+import released
 import workloads
 from table import Table
 from timing import FULL, SHORT, alternate, child_process
@@ -27,16 +29,22 @@ def pytest_configure(config):
     if config.option.short and config.option.write_docs:
         raise pytest.UsageError("--write-docs records the full form; drop --short")
     config.addinivalue_line("markers", "full_form: too slow for --short")
+    config.addinivalue_line("markers", "released: needs the build that EQUIRISK_RELEASED names")
+    config.addinivalue_line("markers", "market_data: needs the folder that EQUIRISK_DATA names")
     config.stash[TABLE] = Table()
     # pytest-benchmark's own table would show our side alone.
     config.option.benchmark_quiet = True
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.option.short:
-        slow = [item for item in items if item.get_closest_marker("full_form")]
-        config.hook.pytest_deselected(items=slow)
-        items[:] = [item for item in items if item not in slow]
+    is_left_out = {
+        "full_form": config.option.short,
+        "released": not released.FOLDER,
+        "market_data": not os.environ.get("EQUIRISK_DATA"),
+    }
+    out = [item for item in items if any(is_left_out.get(m.name) for m in item.iter_markers())]
+    config.hook.pytest_deselected(items=out)
+    items[:] = [item for item in items if item not in out]
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus, config):
@@ -92,6 +100,13 @@ def batch_file(pytestconfig, form):
         return file
 
     return find
+
+
+@pytest.fixture(scope="session")
+def both_builds():
+    """A process for this build, and one for the release."""
+    with child_process() as ours, released.process() as theirs:
+        yield ours, theirs
 
 
 @pytest.fixture(scope="session")

@@ -52,7 +52,8 @@ class Table:
         bound = "" if theirs.error <= TOLERANCE else "≥ "
         cells = [f"{bound}{_figure(ratio)}×"]
         if target:
-            cells += [f"{target:g}×", f"{goal:g}×", _verdict(ratio >= target, ratio >= goal)]
+            cells += [f"{target:g}×", f"{goal:g}×" if goal else ""]
+            cells += [_verdict(ratio >= target, goal and ratio >= goal)]
         self.add(section, Row(*_both_sides(work, ours, theirs), *cells))
 
     def cost(self, section, work, ours, theirs, target=None, goal=None):

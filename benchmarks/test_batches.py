@@ -5,28 +5,21 @@ import os
 import numpy as np
 import pytest
 
-import market_data
+import markets
 import sides
 from numpy_newton_cg import block_size
-from workloads import FAMILIES, MIN_ROWS, SIZES, batch_size
+from workloads import FAMILIES, SIZES
 
 # The peer runs for seconds on this one, and stops short of the tolerance.
 SLOWEST = ("hedged", 1000)
 
-MARKETS = {
-    "industries": market_data.industries,
-    "portfolios": market_data.size_and_value_portfolios,
-    "futures": market_data.futures,
-    "S&P 500": market_data.sp500_members,
-}
-# An asset blank on more days than holidays explain was not trading throughout.
-MOST_BLANKS = 0.05
-# Every market but the S&P 500 has this many rows, and most futures trade in all of them.
-RECENT_ROWS = 2520
+# The target and the goal against the fastest peer on equities, by size.
+EQUITY_TARGETS = {10: (20, 50), 25: (13, 25), 50: (8, 15), 200: (4.5, 10), 1000: (4, 10)}
 
 
-def enter_rivals(table, work, n, ours, reference, same_algorithm, peer):
-    table.speedup("Batch against the peer", work, ours, peer, *((10, 25) if n == 10 else (5, 10)))
+def enter_rivals(table, work, n, ours, reference, same_algorithm, peer, targets=None):
+    targets = targets or ((10, 25) if n == 10 else (5, 10))
+    table.speedup("Batch against the peer", work, ours, peer, *targets)
     table.speedup("Batch against NumPy", work, ours, reference, 25, 100)
     table.speedup(
         "Batch against NumPy", work, ours, same_algorithm, *((4, 10) if n <= 200 else (2, 5))
@@ -53,8 +46,9 @@ def test_simulated_batch(race, table, batch_file, other_builds, family, n):
     race(ours, *builds, *peers, reference, same_algorithm, power, floor)
 
     work, peer = f"{family}, n = {n}", sides.fastest(peers)
-    enter_rivals(table, work, n, ours, reference, same_algorithm, peer)
-    floor_targets = (5, 2) if family == "equity" and n >= 50 else ()
+    targets = EQUITY_TARGETS[n] if family == "equity" else None
+    enter_rivals(table, work, n, ours, reference, same_algorithm, peer, targets)
+    floor_targets = (3, 1.25) if family == "equity" and n >= 50 else ()
     table.cost("Batch against the floor", work, ours, floor, *floor_targets)
     table.speedup("Newton against power", work, ours, power)
     for build in builds:
@@ -64,19 +58,13 @@ def test_simulated_batch(race, table, batch_file, other_builds, family, n):
         table.point(family, sides.PEER if side is peer else side.name, n, side)
 
 
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", markets.MARKETS)
 def test_real_batch(request, table, form, market):
     if not os.environ.get("EQUIRISK_DATA"):
         table.absent("Batch against the peer", market, "every rival", "no EQUIRISK_DATA")
         return
-    returns = MARKETS[market]().dropna(how="all").tail(RECENT_ROWS)
-    returns = returns.loc[:, returns.isna().mean() <= MOST_BLANKS].fillna(0).to_numpy()
-    n = returns.shape[1]
-    windows = sides.windows_of(returns, MIN_ROWS)
-    count = min(len(windows), batch_size(n)) // form.divisor
-    # Shuffled, so that neighbours are unrelated here too.
-    dates = np.random.default_rng(0).permutation(len(windows))[:count]
-    cov = np.array([np.cov(windows[date], rowvar=False) for date in dates])
+    cov = markets.covariances(market, form.divisor)
+    n = cov.shape[-1]
     ours, peers = sides.our_batch(cov), sides.batch_peers(cov)
     reference, same_algorithm = sides.numpy_reference(cov), sides.numpy_our_algorithm(cov)
 

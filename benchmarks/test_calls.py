@@ -9,6 +9,7 @@ import pytest
 import equirisk as eq
 import sides
 from accuracy import batch_error, windows_error
+from timing import Side
 from workloads import FAMILIES, MIN_ROWS, equity, history
 
 # Enough calls in a turn that the first, with cold caches, does not count.
@@ -28,6 +29,45 @@ def test_one_call(race, table, batch_file, family):
     race(ours, *peers)
 
     table.speedup("One call", f"{family}, n = 10", ours, sides.fastest(peers), 1.5, 3)
+
+
+SCALAR_OPTIONS = {"tol": 1e-11, "max_iter": 100, "threads": 1, "method": "newton", "scale": "gross"}
+
+
+def calls_on(matrices, cov, name="equirisk", **options):
+    def run(count):
+        if options:
+            return [eq.risk_parity(matrix, **options) for matrix in matrices[:count]]
+        return [eq.risk_parity(matrix) for matrix in matrices[:count]]
+
+    return sides.ours(run, partial(batch_error, cov), len(cov), name)
+
+
+def test_one_call_with_an_option(race, table, batch_file):
+    cov = np.load(batch_file("equity", 10))[:CALLS]
+    plain = calls_on(cov, cov, "the call without options")
+    options = {name: calls_on(cov, cov, **{name: value}) for name, value in SCALAR_OPTIONS.items()}
+
+    race(plain, *options.values())
+
+    for name, side in options.items():
+        table.cost("One call", f"with {name}, n = 10", side, plain, 4, 2)
+
+
+def test_one_call_on_a_frame(race, table, batch_file):
+    cov = np.load(batch_file("equity", 10))[:CALLS]
+    assets = pd.Index([f"asset {i}" for i in range(10)])
+    ours = calls_on([pd.DataFrame(matrix, assets, assets) for matrix in cov], cov)
+    weights = eq.risk_parity(cov)
+
+    def label(count):
+        return [pd.Series(row, assets) for row in weights[:count]]
+
+    floor = Side("building one pd.Series", label, items=len(cov))
+
+    race(ours, floor)
+
+    table.cost("One call", "a DataFrame, n = 10", ours, floor, 3, 1.5)
 
 
 def fit_ffn(ffn, returns):

@@ -9,10 +9,9 @@ import pytest
 import equirisk as eq
 import sides
 from accuracy import windows_error
-from workloads import FAMILIES, MIN_ROWS, TWENTY_YEARS, equity, history
+from workloads import FAMILIES, MIN_ROWS, TWENTY_YEARS, TWO_YEARS, equity, history
 
 WINDOW = MIN_ROWS
-TWO_YEARS = 504
 
 
 @pytest.mark.parametrize(

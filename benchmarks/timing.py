@@ -4,6 +4,7 @@ import functools
 import math
 import multiprocessing
 import os
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -107,12 +108,16 @@ def alternate(benchmark, form, first, *others):
         def others_take_turns():
             for side in others:
                 side.take_turn(form)
-            _set_caches(first.run, first.items)
+            if not first.process:
+                _set_caches(first.run, first.items)
 
-        run = functools.partial(first.run, first.items)
         rounds = min(form.rounds, form.least_turns + math.ceil(form.side_seconds / first.turns[0]))
-        benchmark.pedantic(run, setup=others_take_turns, rounds=rounds)
-    if benchmark.stats:
+        if first.process:
+            # A child keeps its own time, which leaves out that of sending the answer back.
+            benchmark.pedantic(first.take_turn, (form,), setup=others_take_turns, rounds=rounds)
+        else:
+            benchmark.pedantic(first.run, (first.items,), setup=others_take_turns, rounds=rounds)
+    if benchmark.stats and not first.process:
         first.turns += benchmark.stats.stats.data
     benchmark.extra_info["sides"] = [
         {"name": side.name, "seconds": side.seconds, "items": side.items, "error": side.error}
@@ -120,10 +125,15 @@ def alternate(benchmark, form, first, *others):
     ]
 
 
-def child_process(**environment):
+def child_process(first_on_path=None, **environment):
     """Start a fresh interpreter with these variables set, as an executor."""
     process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-    with mock.patch.dict(os.environ, OPENBLAS_NUM_THREADS="1", **environment):
+    # A spawned child takes over this path, and not PYTHONPATH.
+    path = [str(first_on_path), *sys.path] if first_on_path else sys.path
+    with (
+        mock.patch.dict(os.environ, OPENBLAS_NUM_THREADS="1", **environment),
+        mock.patch.object(sys, "path", path),
+    ):
         process.submit(os.getpid).result()
     return process
 

@@ -10,6 +10,7 @@ MAX_BYTES = 100_000_000
 
 # Three years of trading days, the estimation window of Chaves et al. (2012).
 MIN_ROWS = 756
+TWO_YEARS = 504
 TWENTY_YEARS = 5040
 
 

@@ -14,9 +14,6 @@ namespace equirisk {
 
 class SharedSolver {
  public:
-  // With fewer, products are too small a part of a solve for sharing them to pay.
-  static constexpr Index kFewestAssets = 24;
-
   // Whether a call asks for nothing but risk budgets, by Newton's method.
   static bool suits(const Settings& settings, const Mandates& mandates);
 

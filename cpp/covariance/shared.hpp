@@ -1,11 +1,12 @@
 // A strip of covariances that differ by a few rows of data, and so share their products.
 //
-// With a matrix M, a vector s and rows d_t in common, and numbers a and w_t of its own, each is
+// With a matrix M, a vector s and rows d_t in common, and numbers a, r and w_t of its own, each is
 //
-//   S = a M + sum_t w_t d_t d_t' - m m',   m = a s + sum_t w_t d_t.
+//   S = a M + sum_t w_t d_t d_t' - m m' + r I,   m = a s + sum_t w_t d_t.
 //
-// For z = D x, the product is S x = a M x + sum_t w_t (z_t - m'x) d_t - a (m'x) s. Either M and s
-// or the rows may be absent. A row whose w is zero changes no bit, provided that it is finite.
+// For z = D x, the product is S x = a M x + sum_t w_t (z_t - m'x) d_t - a (m'x) s + r x. Either M
+// and s or the rows may be absent. A row whose w is zero changes no bit, provided that it is
+// finite.
 #pragma once
 
 #include <tuple>
@@ -40,6 +41,9 @@ class SharedCovariances {
   // For each covariance, a in row 0 and w_t in the others. Without rows, a is one.
   double* weights(Index row) { return &weights_[row * kStrip]; }
 
+  // For each covariance, r. Without rows, it is zero.
+  double* ridges() { return ridges_; }
+
   // Each column of the strip `out` becomes its covariance times that column of `x`.
   template <class T>
   void multiply(const T* x, T* out) {
@@ -56,6 +60,12 @@ class SharedCovariances {
         store_as(out + i, a * load_as_double(out + i));
     }
     multiply_strip<Operand::Transposed>(rows, pitch_, n_, rows_, loads, T(matrix ? 1 : 0), out);
+    for (Index j = 0; j < kStrip; j += kWidth) {
+      const Real r = Real::load(ridges_ + j);
+      if (!any(r > 0)) continue;
+      for (Index i = j; i < n_ * kStrip; i += kStrip)
+        store_as(out + i, fma(r, load_as_double(x + i), load_as_double(out + i)));
+    }
   }
 
  private:
@@ -63,11 +73,13 @@ class SharedCovariances {
   template <class T>
   void weigh(Index column, T* z) {
     const double* w = weights(0) + column;
+    // Rows that have decayed so far do not show in float32, where they would be slow subnormals.
+    constexpr double kLeastWeight = std::is_same_v<T, float> ? 1e-16 : 0;
     const Index end = rows_ * kStrip;
     // Selecting, since a row that overflows must not reach a covariance that leaves it out.
     const auto weighted = [&](Index t, Real value) {
       const Real weight = Real::load(w + t);
-      return where(abs(weight) > 0, weight * value);
+      return where(abs(weight) > kLeastWeight, weight * value);
     };
     Real mean = 0;
     for (Index t = 0; t < end; t += kStrip) mean += weighted(t, load_as_double(z + t));
@@ -79,6 +91,7 @@ class SharedCovariances {
   Index n_, pitch_, rows_ = 0;
   std::tuple<SharedTerms<double>, SharedTerms<float>> terms_;
   Buffer<double> weights_;
+  double ridges_[kStrip] = {};
   std::tuple<Buffer<float>, Buffer<double>> loads_;
 };
 

@@ -14,8 +14,14 @@ void estimate_covariance(const MatrixView& returns, const Estimator& estimator, 
   std::iota(all.begin(), all.end(), 0);
   Moments moments(returns, estimator);
   moments.rebuild(whole, all);
-  const MatrixView cov = moments.covariance();
-  for (Index i = 0; i < n; ++i) std::copy_n(cov.row<double>(i), n, out + i * n);
+  if (n % kWidth == 0) {
+    moments.covariance(moments.blend(), out, n);
+  } else {
+    Buffer<double> room;
+    room.resize(Moments::room_for(n));
+    moments.covariance(moments.blend(), room.data(), n);
+    std::copy_n(room.data(), n * n, out);
+  }
   if (estimator.ledoit_wolf) return;
 
   // The variance that rounding leaves a constant asset would win it the whole portfolio. A solver

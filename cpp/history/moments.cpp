@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "history/rows.hpp"
-#include "support/matrix_product.hpp"
+#include "support/interrupt.hpp"
 #include "support/shuffles.hpp"
 
 namespace equirisk {
@@ -40,7 +40,6 @@ Moments::Moments(const MatrixView& returns, const Estimator& estimator)
     vector->assign(ceil_div(n, kWidth), 0);
   }
   members_.reserve(n);
-  matrix_.resize(round_up(n, kWidth) * pitch_for(n));
 }
 
 Moments::Sums Moments::sums() {
@@ -139,6 +138,8 @@ bool Moments::has_cancelled() const {
 
 // M between an asset and a pack of members. Lanes past the last member hold anything.
 EQUIRISK_INLINE Real Moments::entries(Index asset, Index first_member) const {
+  if (static_cast<Index>(members_.size()) == returns_.columns)
+    return Real::load(products_.row(asset) + first_member);
   const Index count = std::min(kWidth, static_cast<Index>(members_.size()) - first_member);
   const Index* columns = &members_[first_member];
   const double* row = products_.row(asset);
@@ -186,18 +187,25 @@ Moments::Blend Moments::ledoit_wolf() const {
   return {(1 - intensity) / rows, intensity * level / rows};
 }
 
-MatrixView Moments::covariance() {
-  const Index p = static_cast<Index>(members_.size()), pitch = pitch_for(p);
+Moments::Blend Moments::blend() {
+  const Index p = static_cast<Index>(members_.size());
   const double per_root = 1 / std::sqrt(total_weight_);
-  offsets_.assign(offsets_.size(), 0);
-  for (Index i = 0; i < p; ++i) scalars(offsets_)[i] = scalars(sum_)[members_[i]] * per_root;
+  if (p == returns_.columns) {
+    for (Index k = 0; k < sum_.size(); ++k) offsets_[k] = sum_[k] * per_root;
+  } else {
+    offsets_.assign(offsets_.size(), 0);
+    for (Index i = 0; i < p; ++i) scalars(offsets_)[i] = scalars(sum_)[members_[i]] * per_root;
+  }
+  return ledoit_wolf_ ? ledoit_wolf() : Blend{1 / decay_.divisor(window_.rows()), 0};
+}
 
-  const Blend blend = ledoit_wolf_ ? ledoit_wolf() : Blend{1 / decay_.divisor(window_.rows()), 0};
-
+// A tile past the last column may spill into the start of the next row. Going backward writes that
+// later.
+MatrixView Moments::covariance(Blend blend, double* matrix, Index pitch) const {
+  const Index p = static_cast<Index>(members_.size());
   const Real lanes = lane_numbers(), scale = blend.scale;
-  double* matrix = matrix_.data();
-  for (Index i = 0; i < p; i += kWidth) {
-    for (Index j = 0; j <= i; j += kWidth) {
+  for (Index i = round_up(p, kWidth) - kWidth; i >= 0; i -= kWidth) {
+    for (Index j = i; j >= 0; j -= kWidth) {
       Tile<double> tile;
       for (Index r = 0; r < kWidth; ++r) {
         const Index member = std::min(i + r, p - 1);
@@ -207,16 +215,13 @@ MatrixView Moments::covariance() {
       Tile<double> mirror = tile;
       transpose(mirror);
       for (Index r = 0; r < kWidth; ++r) {
-        if (j < i) {
-          tile[r].store(matrix + (i + r) * pitch + j);
-        } else {
-          mirror[r] = select(lanes <= static_cast<double>(r), tile[r], mirror[r]);
-        }
+        if (j == i) mirror[r] = select(lanes <= static_cast<double>(r), tile[r], mirror[r]);
         mirror[r].store(matrix + (j + r) * pitch + i);
       }
+      for (Index r = 0; j < i && r < kWidth; ++r) tile[r].store(matrix + (i + r) * pitch + j);
     }
   }
-  for (Index i = 0; i < p; ++i) matrix[i * pitch + i] += blend.ridge;
+  for (Index i = 0; ledoit_wolf_ && i < p; ++i) matrix[i * pitch + i] += blend.ridge;
   return MatrixView::of(matrix, p, pitch);
 }
 

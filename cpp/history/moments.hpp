@@ -31,8 +31,17 @@ class Moments {
   // The unbiased variance, before any shrinkage.
   double variance(Index asset) const;
 
-  // The estimate for the members alone, exactly symmetric. It lasts until the next call.
-  MatrixView covariance();
+  // The estimate is scale * (M - s s' / W) + ridge * I.
+  struct Blend {
+    double scale;
+    double ridge;
+  };
+  Blend blend();
+
+  // The estimate for the members alone, exactly symmetric, from this window's blend. It is written
+  // in whole tiles, and may touch `room_for(n)` numbers. The pitch is at most `pitch_for(n)`.
+  MatrixView covariance(Blend blend, double* room, Index pitch) const;
+  static Index room_for(Index n) { return round_up(n, kWidth) * (round_up(n, kWidth) + kWidth); }
 
   // What is kept, for every asset. It lasts until the window moves.
   struct Sums {
@@ -44,12 +53,6 @@ class Moments {
   Index pitch() const { return products_.pitch(); }
 
  private:
-  // The estimate is scale * (M - s s' / W) + ridge * I.
-  struct Blend {
-    double scale;
-    double ridge;
-  };
-
   // Sums over rows of q = |d|^2 on the members, which Ledoit and Wolf's intensity needs.
   struct FourthMoments {
     Vector cross;                           // sum q d
@@ -75,7 +78,6 @@ class Moments {
   Vector is_member_;
   FourthMoments fourth_;
   Vector offsets_;  // s / sqrt(W), for the members alone
-  Buffer<double> matrix_;
 };
 
 }  // namespace equirisk

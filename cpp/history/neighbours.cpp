@@ -29,6 +29,7 @@ Neighbours::Neighbours(const MatrixView& returns, const Estimator& estimator, In
       room_(std::min(most_shared_rows(n_), 2 * returns.rows)),
       covariances_(n_, pitch, room_ + 1) {
   quick_matrix_.resize(n_ * pitch);
+  if (estimator.ledoit_wolf) copy_.resize(n_ * pitch);
   resize_all((room_ + 1) * pitch, rows_, quick_rows_);
   resize_all(ceil_div(n_, kWidth), shift_, sum_, squares_, gross_, variances_);
   sources_.reserve(room_);
@@ -55,7 +56,9 @@ void Neighbours::start_from_sums(Moments& moments) {
     std::transform(row, row + n_, &quick_matrix_[i * pitch_],
                    [](double value) { return static_cast<float>(value); });
     scalars(squares_)[i] = row[i];
+    if (copy_.size() > 0) std::copy_n(row, n_, &copy_[i * pitch_]);
   }
+  if (copy_.size() > 0) matrix_ = copy_.data();
 }
 
 void Neighbours::start_from_rows(Window window) {
@@ -133,7 +136,6 @@ bool Neighbours::move_to(Window window, const bool* is_member) {
   const Real per_weight = 1 / decay_.total(window.rows());
   for (Index k = 0; k < sum_.size(); ++k) {
     const Real centred = squares_[k] - sum_[k] * sum_[k] * per_weight;
-    variances_[k] = centred * per_weight;
     const Mask is_sound = kLeastRemainder * gross_[k] <= centred;
     if (!any(~is_sound)) continue;
     for (Index i = k * kWidth; i < std::min(n_, (k + 1) * kWidth); ++i) {
@@ -144,9 +146,19 @@ bool Neighbours::move_to(Window window, const bool* is_member) {
   return true;
 }
 
+const double* Neighbours::variances(double ridge) {
+  const Real per_weight = 1 / decay_.total(window_.rows());
+  for (Index k = 0; k < sum_.size(); ++k) {
+    variances_[k] = fma(squares_[k] - sum_[k] * sum_[k] * per_weight, per_weight, ridge);
+  }
+  return scalars(variances_);
+}
+
 // A row has its weight in the window, less that which it has through the origin's sums.
-SharedCovariances& Neighbours::covariances(const Window* windows, Index count) {
+SharedCovariances& Neighbours::covariances(const Window* windows, const double* ridges,
+                                           Index count) {
   const Index rows = static_cast<Index>(sources_.size());
+  std::fill(std::copy_n(ridges, count, covariances_.ridges()), covariances_.ridges() + kStrip, 0);
   std::fill_n(covariances_.weights(0), (rows + 1) * kStrip, 0);
   for (Index column = 0; column < count; ++column) {
     const Window window = windows[column];

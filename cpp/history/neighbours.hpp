@@ -14,7 +14,7 @@ class Neighbours {
  public:
   Neighbours(const MatrixView& returns, const Estimator& estimator, Index pitch);
 
-  // The moments must not change while these terms are in use.
+  // Unless the estimate is shrunk, the moments must not move while these terms are in use.
   void start_from_sums(Moments& moments);
   void start_from_rows(Window window);
   void forget() { sharing_ = Sharing::None; }
@@ -26,16 +26,16 @@ class Neighbours {
   // if a member's variance would lose digits.
   bool move_to(Window window, const bool* is_member);
 
-  // Those of the last window, divided by the total weight as the covariances are.
-  const double* variances() const { return scalars(variances_); }
+  // Those of the last window, divided by the total weight as the covariances are, plus a ridge.
+  const double* variances(double ridge);
 
   // What turns such a variance into an unbiased one.
-  double correction(Window window) const {
+  double unbiasing(Window window) const {
     return decay_.total(window.rows()) / decay_.divisor(window.rows());
   }
 
   // The covariances of up to a strip of windows, all of which it has moved to.
-  SharedCovariances& covariances(const Window* windows, Index count);
+  SharedCovariances& covariances(const Window* windows, const double* ridges, Index count);
 
  private:
   double weight_of(Index age) const {
@@ -51,7 +51,7 @@ class Neighbours {
   Window origin_, window_;
   const double* matrix_ = nullptr;
   Buffer<float> quick_matrix_, quick_rows_;
-  Buffer<double> rows_;
+  Buffer<double> rows_, copy_;  // shrinkage moves the moments date by date, so it needs a copy
   std::vector<Index> sources_;  // the row of the table behind each of `rows_`, after the first
   Buffer<double> weight_at_age_;
   Vector shift_, sum_, squares_, gross_, variances_;  // as in Moments

@@ -2,27 +2,15 @@
 
 #include <cmath>
 
-#include "budgeting/shared_solver.hpp"
 #include "history/drifting_turnover.hpp"
-#include "history/moments.hpp"
-#include "history/neighbours.hpp"
-#include "history/universe.hpp"
+#include "history/estimates.hpp"
+#include "history/strips.hpp"
 #include "portfolios/allocator.hpp"
 #include "support/shuffles.hpp"
 
 namespace equirisk {
 
 namespace {
-
-bool may_share(const RollingRequest& request) {
-  return request.returns.columns >= SharedSolver::kFewestAssets && !request.estimator.ledoit_wolf &&
-         SharedSolver::suits(request.settings, request.mandates);
-}
-
-void raise_to(std::atomic<double>& largest, double value) {
-  for (double seen = largest; value > seen && !largest.compare_exchange_weak(seen, value);) {
-  }
-}
 
 double volatility_of(const Job& job) {
   const Index n = job.cov.rows;
@@ -47,93 +35,44 @@ class Roller {
       : request_(request),
         output_(output),
         n_(request.returns.columns),
-        grouped_(!request.market && !may_share(request) &&
+        grouped_(!request.market && !Strips::suits(request) &&
                  Allocator::favours_groups(request.settings, n_)),
-        universe_(request.returns, lifetimes),
-        moments_(request.excess.value_or(request.returns), request.estimator),
+        is_uniform_(request.mandates.is_uniform() && !request.settings.expects_means),
+        estimates_(request, lifetimes, output),
         allocator_(team, request.settings) {
-    if (request.excess) excess_universe_.emplace(*request.excess, lifetimes);
     if (request.market) turnover_.emplace(*request.market, request.settings);
-    if (may_share(request)) {
-      neighbours_.emplace(request.excess.value_or(request.returns), request.estimator,
-                          moments_.pitch());
-      shared_.emplace(n_, request.settings, kEpsilon);
-    }
-    members_.reserve(n_);
+    if (Strips::suits(request)) strips_.emplace(request, estimates_.moments().pitch(), output);
     weights_.resize(n_);
-    means_.resize(kWidth * n_);
+    means_.resize(kGroup * n_);
+    matrix_.resize(Moments::room_for(n_));
     if (!grouped_) return;
-    budgets_.resize(kWidth * n_);
-    matrices_.resize(kWidth * n_ * n_ + kWidth);
+    budgets_.resize(kGroup * n_);
+    matrices_.resize((kGroup - 1) * n_ * n_ + Moments::room_for(n_));
   }
 
   void run_chunk(Index begin, Index end) {
     begin_ = begin;
-    has_moments_ = false;
-    is_sharing_ = shared_.has_value();
-    if (shared_) neighbours_->forget();
-    for (Index date = begin; date < end;) {
-      Index count = grouped_ ? solve_group(date, end) : is_sharing_ ? solve_strip(date, end) : 0;
-      if (count == 0) {
-        solve_alone(date);
-        count = 1;
-      }
+    estimates_.restart();
+    if (strips_) strips_->begin_chunk(begin);
+    const auto alone = [&](Index date) { solve_alone(date); };
+    for (Index date = begin, count = 0; date < end; date += count) {
+      count = grouped_  ? solve_group(date, end)
+              : strips_ ? strips_->solve(date, end, weights_before(date), estimates_, alone)
+                        : 0;
+      if (count == 0) solve_alone(date + count++);
       output_.windows_done.fetch_add(count, std::memory_order_relaxed);
-      date += count;
     }
   }
 
  private:
-  // These two solve some dates from the first on, and return how many.
+  static constexpr Index kGroup = kWidth;
+
+  // Solves some dates from the first on, and returns how many.
   Index solve_group(Index first, Index end) {
-    const Index count = std::min(kWidth, end - first);
-    for (Index lane = 0; lane < count; ++lane) {
-      estimate(first + lane);
-      enlist(first + lane, lane);
-    }
+    const Index count = std::min(kGroup, end - first);
+    for (Index lane = 0; lane < count; ++lane) enlist(first + lane, lane);
     allocator_.solve_group(jobs_, count);
     for (Index lane = 0; lane < count; ++lane) record(first + lane, jobs_[lane]);
-    return count;
-  }
-
-  Index solve_strip(Index first, Index end) {
-    const Window* windows = &request_.windows[first];
-    const Sharing sharing = choose_sharing(request_.windows, first, n_);
-    if (sharing == Sharing::None) return 0;
-    if (!neighbours_->is_worth_keeping(sharing) ||
-        !neighbours_->move_to(windows[0], members_at(first))) {
-      if (sharing == Sharing::Sums) estimate(first);
-      sharing == Sharing::Sums ? neighbours_->start_from_sums(moments_)
-                               : neighbours_->start_from_rows(windows[0]);
-    }
-    shared_->clear();
-    // Strips keep to their places in the chunk, so that its last one is full.
-    const Index most = std::min(kStrip - (first - begin_) % kStrip, end - first);
-    Index count = 0;
-    for (; count < most && neighbours_->move_to(windows[count], members_at(first + count));
-         ++count) {
-      Mandate mandate = request_.mandates[first + count];
-      if (!mandate.initial) mandate.initial = weights_before(first);
-      shared_->pose(count, mandate, neighbours_->variances(), members_at(first + count));
-    }
-    shared_->solve(neighbours_->covariances(windows, count));
-
-    Index settled = 0;
-    for (Index k = 0; k < count; ++k) {
-      Outcome outcome;
-      const auto volatility = shared_->collect(k, output_.results.weights_of(first + k), outcome);
-      if (!volatility) {
-        solve_alone(first + k);
-        continue;
-      }
-      if (output_.volatility)
-        output_.volatility[first + k] =
-            *volatility * std::sqrt(neighbours_->correction(windows[k]));
-      output_.results.record(first + k, outcome);
-      ++settled;
-    }
-    // Where most dates are too hard, their neighbours will be too.
-    is_sharing_ = 2 * settled > count;
     return count;
   }
 
@@ -144,43 +83,12 @@ class Roller {
     return has_answer ? VectorView::of(results.weights_of(date - 1)) : VectorView{};
   }
 
-  // Whether each asset is in. A date may be asked for again, but none of the chunk left out.
-  const bool* members_at(Index date) {
-    bool* is_member = output_.members + date * n_;
-    if (date <= surveyed_) return is_member;
-    surveyed_ = date;
-    const Window window = request_.windows[date];
-    universe_.move_to(window, request_.max_gaps[date]);
-    if (excess_universe_) excess_universe_->move_to(window, 0);
-    for (Index asset = 0; asset < n_; ++asset) {
-      Standing standing = universe_.standing(asset);
-      if (standing == Standing::In && excess_universe_)
-        standing = excess_universe_->standing(asset);
-      if (standing == Standing::Gapped && !output_.gapped[asset]) output_.gapped[asset] = true;
-      is_member[asset] = standing == Standing::In;
-    }
-    return is_member;
-  }
-
-  void estimate(Index date) {
-    const bool* is_member = members_at(date);
-    members_.clear();
-    for (Index asset = 0; asset < n_; ++asset) {
-      if (is_member[asset]) members_.push_back(asset);
-    }
-    if (neighbours_) neighbours_->forget();
-    const Window window = request_.windows[date];
-    has_moments_ ? moments_.move_to(window, members_) : moments_.rebuild(window, members_);
-    has_moments_ = true;
+  MatrixView covariance(double* room, Index pitch) {
+    return estimates_.moments().covariance(estimates_.blend(), room, pitch);
   }
 
   MatrixView covariance() {
-    const MatrixView cov = moments_.covariance();
-    if (!request_.estimator.ledoit_wolf) return cov;
-    for (Index i = 0; i < cov.rows; ++i) {
-      raise_to(output_.inflation[members_[i]], cov.variance(i) / moments_.variance(members_[i]));
-    }
-    return cov;
+    return covariance(matrix_.data(), pitch_for(static_cast<Index>(estimates_.members().size())));
   }
 
   Mandate mandate_at(Index date, Index lane) {
@@ -188,7 +96,8 @@ class Roller {
     if (request_.settings.expects_means && !mandate.expected_returns) {
       double* means = &means_[lane * n_];
       std::fill_n(means, n_, 0);
-      for (const Index asset : members_) means[asset] = moments_.mean(asset);
+      for (const Index asset : estimates_.members())
+        means[asset] = estimates_.moments().mean(asset);
       mandate.expected_returns = VectorView::of(means);
     }
     return mandate;
@@ -196,13 +105,14 @@ class Roller {
 
   // Solves on the members alone, and puts the answer back in the caller's columns.
   void solve_alone(Index date) {
-    estimate(date);
+    estimates_.move_to(date);
+    const Members& members = estimates_.members();
     const Results& results = output_.results;
     Mandate mandate = mandate_at(date, 0);
     if (!mandate.initial) mandate.initial = weights_before(date);
-    if (turnover_) turnover_->impose(date, members_, mandate);
-    Job job{covariance(), mandate.restricted_to(members_.data()), weights_.data(), {}};
-    if (members_.empty()) {
+    if (turnover_) turnover_->impose(date, members, mandate);
+    Job job{covariance(), mandate.restricted_to(members.data()), weights_.data(), {}};
+    if (members.empty()) {
       job.outcome = {{Status::NoAssets}};
     } else {
       allocator_.solve(job);
@@ -211,11 +121,11 @@ class Roller {
     double* weights = results.weights_of(date);
     std::fill_n(weights, n_, 0);
     if (job.outcome.converged()) {
-      for (Index i = 0; i < job.cov.rows; ++i) weights[members_[i]] = job.weights[i];
+      for (Index i = 0; i < job.cov.rows; ++i) weights[members[i]] = job.weights[i];
       if (turnover_) turnover_->trade_to(weights);
     }
     for (Index* culprit : {&job.outcome.cause.first, &job.outcome.cause.second}) {
-      if (*culprit >= 0) *culprit = members_[*culprit];
+      if (*culprit >= 0) *culprit = members[*culprit];
     }
     record(date, job);
   }
@@ -223,30 +133,34 @@ class Roller {
   // The jobs of a group have one size, so an asset that is out stays in the matrix: uncorrelated,
   // with a unit variance and no budget.
   void enlist(Index date, Index lane) {
-    const MatrixView cov = covariance();
+    estimates_.move_to(date);
+    const Members& members = estimates_.members();
     double* matrix = &matrices_[lane * n_ * n_];
-    if (cov.rows == n_) {
-      // Each row's last pack spills into the next row, which is written after it.
-      for (Index i = 0; i < n_; ++i) {
-        for (Index j = 0; j < n_; j += kWidth) {
-          Real::load(cov.row<double>(i) + j).store(matrix + i * n_ + j);
-        }
-      }
+    if (static_cast<Index>(members.size()) == n_) {
+      covariance(matrix, n_);
     } else {
+      const MatrixView cov = covariance();
       std::fill_n(matrix, n_ * n_, 0);
       for (Index i = 0; i < n_; ++i) matrix[i * n_ + i] = 1;
       for (Index i = 0; i < cov.rows; ++i) {
-        double* row = matrix + members_[i] * n_;
-        for (Index j = 0; j < cov.rows; ++j) row[members_[j]] = cov.row<double>(i)[j];
+        double* row = matrix + members[i] * n_;
+        for (Index j = 0; j < cov.rows; ++j) row[members[j]] = cov.row<double>(i)[j];
       }
     }
 
-    Mandate mandate = mandate_at(date, lane);
+    Job& job = jobs_[lane];
+    job.weights = output_.results.weights_of(date);
+    job.outcome = {};
+    // Most dates ask just what the last one in their lane did.
+    if (std::exchange(changes_seen_[lane], estimates_.changes()) == estimates_.changes() &&
+        is_uniform_)
+      return;
+    job.cov = MatrixView::of(matrix, n_, n_);
+    job.mandate = mandate_at(date, lane);
     double* budgets = &budgets_[lane * n_];
     std::fill_n(budgets, n_, 0);
-    for (const Index asset : members_) budgets[asset] = mandate.budgets.value_or(asset, 1);
-    mandate.budgets = VectorView::of(budgets);
-    jobs_[lane] = {MatrixView::of(matrix, n_, n_), mandate, output_.results.weights_of(date), {}};
+    for (const Index asset : members) budgets[asset] = job.mandate.budgets.value_or(asset, 1);
+    job.mandate.budgets = VectorView::of(budgets);
   }
 
   void record(Index date, const Job& job) {
@@ -259,20 +173,16 @@ class Roller {
   const RollingRequest& request_;
   RollingOutput& output_;
   Index n_;
-  bool grouped_;
-  Index begin_ = 0, surveyed_ = -1;  // the first date of the chunk, and the last with known members
-  bool has_moments_ = false, is_sharing_ = false;
-  Universe universe_;
-  std::optional<Universe> excess_universe_;  // leaves out an asset that earns the risk-free rate
+  bool grouped_, is_uniform_;
+  Index begin_ = 0;  // of the chunk
+  Estimates estimates_;
   std::optional<DriftingTurnover> turnover_;
-  Moments moments_;
-  std::optional<Neighbours> neighbours_;
-  std::optional<SharedSolver> shared_;
+  std::optional<Strips> strips_;
   Allocator allocator_;
-  Members members_;
-  Buffer<double> weights_;
+  Buffer<double> matrix_, weights_;
   Buffer<double> means_, budgets_, matrices_;  // one after another, for each job of a group
-  Job jobs_[kWidth];
+  Job jobs_[kGroup];
+  Index changes_seen_[kGroup] = {};
 };
 
 }  // namespace
@@ -280,8 +190,8 @@ class Roller {
 void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output) {
   if (request.windows.empty()) return;
   const std::vector<Window> lifetimes = find_lifetimes(request.returns);
-  const std::vector<Index> boundaries =
-      chunk_boundaries(request.windows, request.returns.columns, may_share(request));
+  const bool is_cheap = SharedSolver::suits(request.settings, request.mandates);
+  const std::vector<Index> boundaries = chunk_boundaries(request, is_cheap, Strips::suits(request));
   const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;
   const double work = 1.0 * work_of_solve(request.settings, n) * request.windows.size() +
                       0.5 * n * n * request.windows.back().rows() * chunks;

@@ -9,6 +9,8 @@ namespace {
 
 // Fewer would leave most of a strip idle.
 constexpr Index kFewestProblems = kStrip / 2;
+// With fewer, products are too small a part of a solve for sharing them to pay.
+constexpr Index kFewestAssets = 64;
 // Triangles this close in correlation differ by rounding alone.
 constexpr double kMostAsymmetry = 4 * kEpsilon;
 
@@ -53,7 +55,7 @@ struct Worker {
 bool solve_on_one_matrix(const Batch<MatrixView>& covs, const Mandates& mandates,
                          const Settings& settings, Index threads, const Results& results) {
   const Index count = covs.size(), n = results.assets;
-  if (count < kFewestProblems || n < SharedSolver::kFewestAssets || !covs.is_spaced_by(0) ||
+  if (count < kFewestProblems || n < kFewestAssets || !covs.is_spaced_by(0) ||
       !SharedSolver::suits(settings, mandates)) {
     return false;
   }

@@ -6,6 +6,7 @@
 #include <random>
 #include <vector>
 
+#include "history/rolling.hpp"
 #include "portfolios/allocator.hpp"
 
 namespace {
@@ -68,6 +69,37 @@ bool passes(const char* name, Index n, double specific, const Settings& settings
   return is_good;
 }
 
+// The dates lie in one chunk, so only the work for each could make their number show.
+long allocations_in_rolling(Index n, Index dates) {
+  constexpr Index kWindow = 200;
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> uniform;
+  std::vector<double> returns((kWindow + dates) * n), weights(dates * n), errors(dates);
+  for (Index k = 0; k < (kWindow + dates) * n; ++k) returns[k] = uniform(random) + k / n % 2;
+  std::vector<std::int8_t> status(dates);
+  std::vector<std::int32_t> iterations(dates), culprits(dates * Results::kCulprits);
+  const std::vector<Index> max_gaps(dates);
+  const auto members = std::make_unique<bool[]>(dates * n);
+
+  RollingRequest request;
+  request.returns = MatrixView::of(returns.data(), n, n);
+  request.returns.rows = kWindow + dates;
+  for (Index k = 0; k < dates; ++k) request.windows.push_back({k, k + kWindow - 1});
+  request.max_gaps = max_gaps.data();
+  RollingOutput output(
+      {n, weights.data(), status.data(), errors.data(), iterations.data(), culprits.data()});
+  output.members = members.get();
+  const long before = allocations;
+  solve_rolling(request, 1, output);
+  return allocations - before;
+}
+
+bool rolling_passes(Index n) {
+  const long few = allocations_in_rolling(n, 20), many = allocations_in_rolling(n, 120);
+  if (few != many) std::printf("rolling, n = %td: %ld allocations, then %ld\n", n, few, many);
+  return few == many;
+}
+
 }  // namespace
 }  // namespace equirisk
 
@@ -84,5 +116,6 @@ int main() {
     all &= passes("capped", n, 1, newton, true);
     all &= passes("capped minimum variance", n, 1, min_variance, true);
   }
+  for (const Index n : {10, 100, 400}) all &= rolling_passes(n);
   return all ? EXIT_SUCCESS : EXIT_FAILURE;
 }

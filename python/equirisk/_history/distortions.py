@@ -26,7 +26,7 @@ def warn_of_frozen(history: History, rows: slice, held: Mask | bool = True) -> N
     values = history.values[: rows.stop]
     zeros = values[rows.start :] == 0
     # Few assets that trade stand still for three rows running.
-    if not zeros.any() or not (thrice := zeros[2:] & zeros[1:-1] & zeros[:-2]).any():
+    if not np.count_nonzero(zeros) or not (thrice := zeros[2:] & zeros[1:-1] & zeros[:-2]).any():
         return
     is_slow = history.calendar is not None and history.calendar.spacing() in PERIODS_PER_YEAR
     limits = _FROZEN_IF_SLOW if is_slow else _FROZEN
@@ -71,8 +71,7 @@ def _frozen_run(
 
 def warn_of_zeros(history: History, starts: Positions, ends: Positions, held: Mask) -> None:
     """Warn of assets for which blanks were much of the windows in which they were `held`."""
-    blank = np.isnan(history.values)
-    if not blank.any():
+    if history.is_complete or not (blank := np.isnan(history.values)).any():
         return
     columns = np.flatnonzero(blank.any(axis=0))
     so_far = np.zeros((len(blank) + 1, len(columns)), np.int32)
@@ -104,6 +103,8 @@ def warn_of_gaps(history: History, gapped: Mask, max_gaps: Positions) -> None:
 
 def warn_of_never_in(history: History, rows: slice, left_out: Mask) -> None:
     """Warn of those assets `left_out` of every window that have data in its `rows`."""
+    if not left_out.any():
+        return
     columns = np.flatnonzero(left_out)
     columns = columns[~np.isnan(history.values[rows, columns]).all(axis=0)]
     if len(columns):

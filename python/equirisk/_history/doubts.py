@@ -113,7 +113,9 @@ def _as_dates(index: Any) -> list[Any]:
 def warn_of_prices(values: Matrices, labels: Labels) -> None:
     # A few rows rule out nearly every column of returns, which spares reading the rest.
     sample = values[:: max(1, len(values) // _FEWEST_ROWS_TO_TELL_PRICES)]
-    suspects = np.flatnonzero(~(sample < _LOWEST_PRICE).any(axis=0))
+    if (is_low := sample < _LOWEST_PRICE).all():
+        return
+    suspects = np.flatnonzero(~is_low.any(axis=0))
     if prices := [i for i in suspects if _looks_like_prices(values[:, i])]:
         warn(
             UnitsWarning,

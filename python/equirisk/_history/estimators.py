@@ -153,8 +153,7 @@ def _warn_of_shrinking(values: Matrices, variances: Floats, labels: Labels) -> N
 
 def _without_blanks(history: History, missing: str) -> History:
     values, labels = history.values, history.labels
-    blank = np.isnan(values)
-    if not blank.any():
+    if history.is_complete or not (blank := np.isnan(values)).any():
         return history
     if missing == "drop-rows":
         kept = np.flatnonzero(~blank.any(axis=1))

@@ -35,6 +35,8 @@ class History(NamedTuple):
     length : int
         The number of rows in the caller's table.
     calendar : Calendar or None
+    is_complete : bool
+        Whether the table is known to have no blank, which spares looking for one.
     """
 
     values: Matrices
@@ -42,6 +44,7 @@ class History(NamedTuple):
     labels: Labels
     length: int
     calendar: Calendar | None = None
+    is_complete: bool = False
 
     def row(self, position: int) -> str:
         """Name a row in a message."""
@@ -74,7 +77,7 @@ def read_history(returns: object, *, ordered: bool = True) -> History:
     values, labels = strip_table(returns, "returns")
     length = len(values)
     rows = np.arange(length)
-    complete = np.isfinite(values).all()
+    complete = bool(np.isfinite(values).all())
     given, given_labels = values, labels
     if not complete:
         rows = np.flatnonzero(~np.isnan(values).all(axis=1))
@@ -84,7 +87,7 @@ def read_history(returns: object, *, ordered: bool = True) -> History:
     calendar = None
     if times is not None and len(rows):
         calendar = Calendar(times, _row_before(given_labels, int(rows[0])))
-    history = History(values, rows, labels, length, calendar)
+    history = History(values, rows, labels, length, calendar, complete)
     if not complete and (infinite := np.isinf(values)).any():
         row, column = first_true(infinite)
         raise ValueError(
@@ -118,14 +121,17 @@ def room_for_covariance(history: History) -> Iterator[None]:
     """Refuse at once a table whose covariance no memory can hold. It is usually transposed."""
     rows, n = history.values.shape
     needed = _BYTES_A_PAIR * n * n
-    error = MemoryError(
-        f"returns has {rows:,} rows and {n:,} assets, whose covariance takes {needed:,} bytes or "
-        "more, beyond the memory that there is. Each row is read as a date: if it is an asset, "
-        "transpose the table. Otherwise a FactorCovariance needs no such matrix."
-    )
+
+    def error() -> MemoryError:
+        return MemoryError(
+            f"returns has {rows:,} rows and {n:,} assets, whose covariance takes {needed:,} bytes "
+            "or more, beyond the memory that there is. Each row is read as a date: if it is an "
+            "asset, transpose the table. Otherwise a FactorCovariance needs no such matrix."
+        )
+
     if needed > machine.memory():
-        raise error
+        raise error()
     try:
         yield
     except MemoryError:
-        raise error from None
+        raise error() from None

@@ -24,6 +24,11 @@ from .schedule import Rebalance, window_starts
 from .table import History, room_for_covariance
 
 
+def _ever(mask: Mask) -> Mask:
+    """As `any` over dates, which NumPy does slowly if they are many and the assets few."""
+    return np.asarray(mask[-1] if mask[-1].all() else mask.any(axis=0))
+
+
 class RollingOptions(RiskParityOptions, total=False):
     """The options of risk parity through time, as a type checker and an editor see them."""
 
@@ -94,8 +99,8 @@ class Windows(Source):
             return results, held
 
         rows = slice(int(windows.starts[0]), int(self.ends[-1]) + 1)
-        ever_held = np.asarray(held.any(axis=0))
-        never_in = ~self.members.any(axis=0) & np.atleast_2d(funded).any(axis=0) & ~gapped
+        ever_held = _ever(held)
+        never_in = ~_ever(self.members) & _ever(np.atleast_2d(funded)) & ~gapped
         distortions.warn_of_gaps(history, gapped, windows.max_gaps)
         if (limits := request.mandate.limits) is not None:
             never_in &= ~distortions.warn_of_waived(history, self.ends, self.max_gap, limits, held)
