@@ -31,7 +31,7 @@ def test_one_call(race, table, batch_file, family):
     table.speedup("One call", f"{family}, n = 10", ours, sides.fastest(peers), 1.5, 3)
 
 
-SCALAR_OPTIONS = {"tol": 1e-11, "max_iter": 100, "threads": 1, "method": "newton", "scale": "gross"}
+SCALAR_OPTIONS = {"tol": 1e-11, "max_iter": 100, "threads": 1, "method": "newton", "scale": "net"}
 
 
 def calls_on(matrices, cov, name="equirisk", **options):

@@ -8,6 +8,7 @@
 // Operands and products are a pack of columns in a strip. A lane that is not moving keeps its bits.
 #pragma once
 
+#include "budgeting/factor_guide.hpp"
 #include "support/buffer.hpp"
 #include "support/matrix_product.hpp"
 #include "support/shuffles.hpp"
@@ -20,13 +21,15 @@ struct SharedPack {
   Vector b, x, volatility;
   Mask open, settled;  // a lane that is neither has been given up
   Mask moving, searching;
+  Mask hard;   // where the diagonal has proved too poor a preconditioner
   Real error;  // max |share / budget - 1|
   Real noise;  // a bound on what rounding hides of it, as in the solver of one problem
   Real steps;
 
   void resize(Index n) {
     n_ = n;
-    resize_all(n, b, x, volatility, inverse_b_, c_, u_, residual_, search_, aid_, image_);
+    resize_all(n, b, x, volatility, inverse_b_, c_, h_, u_, residual_, search_, aid_, guide_,
+               image_);
   }
 
   // Takes budgets of any scale, and a start of any scale in x.
@@ -45,7 +48,7 @@ struct SharedPack {
       inverse_b_[i] = where(held, 1 / b[i]);
       c_[i] = 0;
     }
-    settled = Mask::none();
+    settled = hard = Mask::none();
     error = noise = steps = products_ = 0;
   }
 
@@ -61,53 +64,80 @@ struct SharedPack {
     rescale(open, riskless);
   }
 
-  // Starts the search for a step in the lanes whose error is above the goal.
-  void aim(Real goal, Index step_limit, float* operand) {
+  // Starts the search for a step in the lanes whose error is above the goal. The sketch is read
+  // only if one is hard.
+  void aim(Real goal, Index step_limit, const Sketch& sketch, float* operand) {
     open &= (error <= goal) | (steps < static_cast<double>(step_limit));
     searching = moving = open & (error > goal);
     // The step itself leaves an error near the square of this one, so solving further is wasted.
     target_ = max(min(min(kLoosest, kForcing * error) * error, 1), kMargin * goal);
+    if (!any(moving)) return;
+    const bool any_hard = any(hard & moving);
     Real energy = 0;
-    for (Index i = 0; any(moving) && i < n_; ++i) {
+    for (Index i = 0; i < n_; ++i) {
       const Real y = x[i] * volatility[i];
-      aid_[i] = where(b[i] > 0, 1 / fma(kOwnShare * y, y, curvature_of(i)));
+      const Real own = any_hard ? select(hard, 1 - sketch.explained(i), kOwnShare) : kOwnShare;
+      h_[i] = max(c_[i], 0.5 * b[i]);
+      aid_[i] = where(b[i] > 0, 1 / fma(own * y, y, h_[i]));
       residual_[i] = b[i] - c_[i];
       u_[i] = 0;
-      search_[i] = where(moving, aid_[i] * residual_[i]);
-      energy = fma(search_[i], residual_[i], energy);
+      guide_[i] = aid_[i] * residual_[i];
+      energy = fma(guide_[i], residual_[i], energy);
+    }
+    if (any_hard) {
+      factors_.factorize(sketch, aid_, x);
+      energy -= factors_.correct(sketch, aid_, x, hard, guide_);
+    }
+    for (Index i = 0; i < n_; ++i) {
+      search_[i] = where(moving, guide_[i]);
       store_as(operand + i * kStrip, x[i] * search_[i]);
     }
     energy_ = energy;
+    rounds_ = 0;
   }
 
   // One round of conjugate gradients.
-  void search(const float* product, float* operand) {
+  void search(const Sketch& sketch, const float* product, float* operand) {
+    // A store of floats may alias the members, which would then be read again for each asset.
+    const Index n = n_;
+    const Real *point = x.data(), *h = h_.data(), *aid = aid_.data(),
+               *inverse_b = inverse_b_.data();
+    Real *u = u_.data(), *residual = residual_.data(), *search = search_.data(),
+         *image = image_.data(), *guide = guide_.data();
+
     const Mask lanes = searching;
     Real curvature = 0;
-    for (Index i = 0; i < n_; ++i) {
-      const Real image =
-          fma(x[i], load_as_double(product + i * kStrip), curvature_of(i) * search_[i]);
-      image_[i] = where(lanes & (b[i] > 0), image);
-      curvature = fma(search_[i], image_[i], curvature);
+    for (Index i = 0; i < n; ++i) {
+      image[i] =
+          where(lanes, fma(point[i], load_as_double(product + i * kStrip), h[i] * search[i]));
+      curvature = fma(search[i], image[i], curvature);
     }
     const Real length = where(lanes, energy_ / curvature);
     Real worst = 0, energy = 0;
-    for (Index i = 0; i < n_; ++i) {
-      u_[i] = fma(length, search_[i], u_[i]);
-      const Real residual = residual_[i] = fma(-length, image_[i], residual_[i]);
-      worst = max_size(worst, residual * inverse_b_[i]);
-      energy = fma(aid_[i] * residual, residual, energy);
+    for (Index i = 0; i < n; ++i) {
+      const Real left = fma(-length, image[i], residual[i]), guided = aid[i] * left;
+      u[i] = fma(length, search[i], u[i]);
+      worst = max_size(worst, left * inverse_b[i]);
+      energy = fma(guided, left, energy);
+      residual[i] = left;
+      guide[i] = guided;
     }
     products_ += where(lanes, 1);
     open &= ~lanes | ((curvature > 0) & (products_ < kMostProducts));
     moving &= open;
-    const Mask going = searching = lanes & open & (worst > target_);
+    searching = lanes & open & (worst > target_);
+    if (++rounds_ == kMostEasyRounds && n_ >= kFewestForFactors) {
+      const Mask was_hard = std::exchange(hard, hard | searching);
+      searching &= was_hard;
+    }
+    const Mask going = searching;
     if (!any(going)) return;
+    if (any(going & hard)) energy -= factors_.correct(sketch, aid_, x, hard, guide_);
     const Real momentum = energy / energy_;
     energy_ = energy;
-    for (Index i = 0; i < n_; ++i) {
-      search_[i] = where(going, fma(momentum, search_[i], aid_[i] * residual_[i]));
-      store_as(operand + i * kStrip, x[i] * search_[i]);
+    for (Index i = 0; i < n; ++i) {
+      const Real next = search[i] = where(going, fma(momentum, search[i], guide[i]));
+      store_as(operand + i * kStrip, point[i] * next);
     }
   }
 
@@ -119,7 +149,7 @@ struct SharedPack {
     const Real longest = kDeepestCut / cut;
     for (Index i = 0; i < n_; ++i) {
       const Real u = u_[i], gap = b[i] - c_[i];
-      const Real change = image_[i] = gap - fma(curvature_of(i), u, residual_[i]);
+      const Real change = image_[i] = gap - fma(h_[i], u, residual_[i]);
       slope = fma(gap, u, slope);
       curvature = fma(change + b[i] * u / min(1, fma(longest, u, 1)), u, curvature);
     }
@@ -145,10 +175,12 @@ struct SharedPack {
   static constexpr double kMargin = 0.7;
   // The objective falls for any reach below two. Near the answer, a step of one must not be cut.
   static constexpr double kReach = 1.5;
-  // Twice what a hedged problem takes. One that needs more is better off with a factorisation.
-  static constexpr double kMostProducts = 400;
-
-  Real curvature_of(Index i) const { return max(c_[i], 0.5 * b[i]); }
+  // A search on equities ends within so many rounds. A longer one starts again with the factors.
+  static constexpr Index kMostEasyRounds = 5;
+  // With fewer assets, the factors cost more than the products that they save.
+  static constexpr Index kFewestForFactors = 80;
+  // Many times what a hedged problem takes. One that needs more is better off with a factorisation.
+  static constexpr double kMostProducts = 300;
 
   // Scales the given lanes to x'Sx = 1, and measures them. A riskless mix is given up, as is NaN.
   void rescale(Mask lanes, double riskless) {
@@ -169,9 +201,11 @@ struct SharedPack {
     noise = select(lanes, 4 * kEpsilon * undiversified * leverage, noise);
   }
 
-  Index n_ = 0;
-  Vector inverse_b_, c_, u_, residual_, search_, image_;
-  Vector aid_;  // the inverse of the preconditioner
+  Index n_ = 0, rounds_ = 0;
+  Vector inverse_b_, c_, h_, u_, residual_, search_, image_;
+  Vector aid_;    // the inverse of the preconditioner's diagonal
+  Vector guide_;  // the preconditioned residual
+  FactorGuide factors_;
   Real energy_, target_, products_;
 };
 

@@ -19,48 +19,7 @@ constexpr Index kMostSteps = 40;
 // A step can only triple a weight, so a start far below the answer is lifted.
 constexpr double kLowestStart = 1e-4;
 
-}  // namespace
-
-bool SharedSolver::suits(const Settings& settings, const Mandates& mandates) {
-  return settings.objective == 0 && settings.method == Method::Newton &&
-         settings.tolerance >= kLeastTolerance && settings.step_limit() >= kMostSteps &&
-         !settings.check_semidefinite && !settings.expects_means && !mandates.limits &&
-         !mandates.expected_returns.first;
-}
-
-SharedSolver::SharedSolver(Index n, const Settings& settings, double epsilon)
-    : n_(n), settings_(settings), riskless_(riskless_ratio(epsilon)) {
-  for (SharedPack& pack : packs_) {
-    pack.resize(n);
-    for (Vector* vector : {&pack.b, &pack.x, &pack.volatility}) vector->assign(n, 0);
-  }
-  for (auto* strips : {&operands_, &products_}) {
-    std::get<Buffer<float>>(*strips).assign(n * kStrip, 0);
-    std::get<Buffer<double>>(*strips).assign(n * kStrip, 0);
-  }
-}
-
-void SharedSolver::clear() { is_posed_.fill(0); }
-
-void SharedSolver::pose(Index column, const Mandate& mandate, const double* variances,
-                        const bool* included) {
-  SharedPack& pack = packs_[column / kWidth];
-  const Index lane = column % kWidth;
-  double *b = scalars(pack.b) + lane, *x = scalars(pack.x) + lane;
-  double* volatility = scalars(pack.volatility) + lane;
-  for (Index i = 0; i < n_; ++i) {
-    const double budget = b[i * kWidth] = !included || included[i] ? mandate.budget(i) : 0;
-    if (budget > 0 && !(variances[i] > kLeastVariance && variances[i] < kMostVariance)) return;
-    volatility[i * kWidth] = budget > 0 ? variances[i] : 0;
-    // Until the strip is solved, these hold the variance, and a sign with any weight to start from.
-    const double start = std::abs(mandate.initial.value_or(i, 0));
-    x[i * kWidth] = std::copysign(start > kTiny && start < kInfinity ? start : kTiny,
-                                  mandate.signs.value_or(i, 1));
-  }
-  is_posed_[column] = 1;
-}
-
-namespace {
+bool is_in_range(double variance) { return variance > kLeastVariance && variance < kMostVariance; }
 
 // An asset without a weight to start from starts at its budget. Where none has one, the start is
 // the answer for uncorrelated assets.
@@ -84,6 +43,52 @@ void choose_start(SharedPack& pack, Index n) {
 
 }  // namespace
 
+bool SharedSolver::suits(const Settings& settings, const Mandates& mandates) {
+  return settings.objective == 0 && settings.method == Method::Newton &&
+         settings.tolerance >= kLeastTolerance && settings.step_limit() >= kMostSteps &&
+         !settings.check_semidefinite && !settings.expects_means && !mandates.limits &&
+         !mandates.expected_returns.first;
+}
+
+SharedSolver::SharedSolver(Index n, const Settings& settings, double epsilon)
+    : n_(n), settings_(settings), riskless_(riskless_ratio(epsilon)), sketch_(n) {
+  for (SharedPack& pack : packs_) {
+    pack.resize(n);
+    for (Vector* vector : {&pack.b, &pack.x, &pack.volatility}) vector->assign(n, 0);
+  }
+  for (auto* strips : {&operands_, &products_}) {
+    std::get<Buffer<float>>(*strips).assign(n * kStrip, 0);
+    std::get<Buffer<double>>(*strips).assign(n * kStrip, 0);
+  }
+}
+
+void SharedSolver::clear() {
+  is_posed_.fill(0);
+  has_sketch_ = false;
+}
+
+void SharedSolver::pose(Index column, const Mandate& mandate, const double* variances,
+                        const bool* included) {
+  SharedPack& pack = packs_[column / kWidth];
+  const Index lane = column % kWidth;
+  double *b = scalars(pack.b) + lane, *x = scalars(pack.x) + lane;
+  double* volatility = scalars(pack.volatility) + lane;
+  for (Index i = 0; column == 0 && i < n_; ++i) {
+    const bool counts = (!included || included[i]) && is_in_range(variances[i]);
+    sketch_.scale()[i] = counts ? 1 / std::sqrt(variances[i]) : 0;
+  }
+  for (Index i = 0; i < n_; ++i) {
+    const double budget = b[i * kWidth] = !included || included[i] ? mandate.budget(i) : 0;
+    if (budget > 0 && !is_in_range(variances[i])) return;
+    volatility[i * kWidth] = budget > 0 ? variances[i] : 0;
+    // Until the strip is solved, these hold the variance, and a sign with any weight to start from.
+    const double start = std::abs(mandate.initial.value_or(i, 0));
+    x[i * kWidth] = std::copysign(start > kTiny && start < kInfinity ? start : kTiny,
+                                  mandate.signs.value_or(i, 1));
+  }
+  is_posed_[column] = 1;
+}
+
 bool SharedSolver::any_lane(Mask SharedPack::* lanes) const {
   return std::any_of(packs_.begin(), packs_.end(),
                      [&](const SharedPack& pack) { return any(pack.*lanes); });
@@ -103,18 +108,22 @@ void SharedSolver::descend(SharedCovariances& covariances, double least_goal) {
   float* operand = std::get<Buffer<float>>(operands_).data();
   float* product = std::get<Buffer<float>>(products_).data();
   for (;;) {
+    if (!has_sketch_ && any_lane(&SharedPack::hard)) {
+      sketch_.draw(covariances);
+      has_sketch_ = true;
+    }
     for (Index j = 0; j < kStrip; j += kWidth) {
       SharedPack& pack = packs_[j / kWidth];
       const Real goal = max(kPartOfTolerance * (settings_.tolerance - pack.noise), least_goal);
       pack.open &= goal > 0;
-      pack.aim(goal, kMostSteps, operand + j);
+      pack.aim(goal, kMostSteps, sketch_, operand + j);
     }
     if (!any_lane(&SharedPack::moving)) return;
     while (any_lane(&SharedPack::searching)) {
       covariances.multiply(operand, product);
       for (Index j = 0; j < kStrip; j += kWidth) {
         SharedPack& pack = packs_[j / kWidth];
-        if (any(pack.searching)) pack.search(product + j, operand + j);
+        if (any(pack.searching)) pack.search(sketch_, product + j, operand + j);
       }
     }
     for (SharedPack& pack : packs_) {

@@ -23,7 +23,7 @@ class SharedSolver {
   // Empties the strip.
   void clear();
 
-  // Only the assets that are `included` take part, or all if that is null.
+  // Column 0 must be posed. Only the assets that are `included` take part, or all if that is null.
   void pose(Index column, const Mandate& mandate, const double* variances, const bool* included);
 
   void solve(SharedCovariances& covariances);
@@ -40,6 +40,8 @@ class SharedSolver {
   Index n_;
   const Settings& settings_;
   double riskless_;
+  Sketch sketch_;
+  bool has_sketch_ = false;
   std::array<SharedPack, kStrip / kWidth> packs_;
   std::array<double, kStrip> is_posed_{};
   std::tuple<Buffer<float>, Buffer<double>> operands_, products_;

@@ -24,6 +24,9 @@ struct SharedTerms {
   const T* rows = nullptr;  // s, and then each d_t
 };
 
+// Which covariance multiplies a column.
+enum class Columns { EachByItsOwn, AllByFirst };
+
 class SharedCovariances {
  public:
   SharedCovariances(Index n, Index pitch, Index most_rows) : n_(n), pitch_(pitch) {
@@ -46,22 +49,25 @@ class SharedCovariances {
 
   // Each column of the strip `out` becomes its covariance times that column of `x`.
   template <class T>
-  void multiply(const T* x, T* out) {
+  void multiply(const T* x, T* out, Columns columns = Columns::EachByItsOwn) {
+    const auto read = [columns](const double* numbers, Index j) {
+      return columns == Columns::AllByFirst ? Real(numbers[0]) : Real::load(numbers + j);
+    };
     const auto [matrix, rows] = std::get<SharedTerms<T>>(terms_);
     if (matrix) multiply_strip<Operand::AsStored>(matrix, pitch_, n_, n_, x, T{0}, out);
     if (rows_ == 0) return;
     T* loads = std::get<Buffer<T>>(loads_).data();
     multiply_strip<Operand::AsStored>(rows, pitch_, rows_, n_, x, T{0}, loads);
     for (Index j = 0; j < kStrip; j += kWidth) {
-      weigh(j, loads + j);
-      const Real a = Real::load(weights(0) + j);
+      weigh([&](Index t) { return read(weights(0) + t, j); }, loads + j);
+      const Real a = read(weights(0), j);
       if (!matrix || !any(abs(a - 1) > 0)) continue;
       for (Index i = j; i < n_ * kStrip; i += kStrip)
         store_as(out + i, a * load_as_double(out + i));
     }
     multiply_strip<Operand::Transposed>(rows, pitch_, n_, rows_, loads, T(matrix ? 1 : 0), out);
     for (Index j = 0; j < kStrip; j += kWidth) {
-      const Real r = Real::load(ridges_ + j);
+      const Real r = read(ridges_, j);
       if (!any(r > 0)) continue;
       for (Index i = j; i < n_ * kStrip; i += kStrip)
         store_as(out + i, fma(r, load_as_double(x + i), load_as_double(out + i)));
@@ -70,15 +76,14 @@ class SharedCovariances {
 
  private:
   // Turns z into the factor of each row in the product, for a pack of columns.
-  template <class T>
-  void weigh(Index column, T* z) {
-    const double* w = weights(0) + column;
+  template <class Weights, class T>
+  void weigh(const Weights& w, T* z) {
     // Rows that have decayed so far do not show in float32, where they would be slow subnormals.
     constexpr double kLeastWeight = std::is_same_v<T, float> ? 1e-16 : 0;
     const Index end = rows_ * kStrip;
     // Selecting, since a row that overflows must not reach a covariance that leaves it out.
     const auto weighted = [&](Index t, Real value) {
-      const Real weight = Real::load(w + t);
+      const Real weight = w(t);
       return where(abs(weight) > kLeastWeight, weight * value);
     };
     Real mean = 0;

@@ -54,17 +54,23 @@ double Moments::variance(Index asset) const {
 
 // The mean is taken about the last row, so that a large mean costs a small spread no digits.
 void Moments::find_shift() {
+  // Where many rows count, the mean of one in four is as good: at worst it costs two or three bits.
+  constexpr Index kSampling = 4;
+  constexpr double kLeastWeightToSample = 64;
+  const Index step = total_weight_ >= kLeastWeightToSample ? kSampling : 1;
   sum_.assign(sum_.size(), 0);
   Real *shift = shift_.data(), *sum = sum_.data();
   visit_row(returns_, window_.last, [&](Index k, Real values) { shift[k] = values; });
   const Index first = decay_.first_that_counts(window_);
-  for (Index row = first; row < window_.last; ++row) {
-    const Real w = decay_.weight(window_.last - row);
+  double total = 1;
+  for (Index row = window_.last - step; row >= first; row -= step) {
+    const double w = decay_.weight(window_.last - row);
     visit_row(returns_, row,
-              [&](Index k, Real values) { sum[k] = fma(w, values - shift[k], sum[k]); });
+              [&](Index k, Real values) { sum[k] = fma(Real(w), values - shift[k], sum[k]); });
+    total += w;
+    checkpoint(returns_.columns);
   }
-  checkpoint((window_.last - first) * returns_.columns);
-  for (Index k = 0; k < row_.size(); ++k) shift_[k] += sum_[k] / total_weight_;
+  for (Index k = 0; k < row_.size(); ++k) shift_[k] += sum_[k] / total;
 }
 
 // A sign of -1 takes the rows out.

@@ -1,8 +1,8 @@
 // The mean and covariance of a moving window, updated by the rows that enter and leave it.
 //
 // With d = returns - shift and row weights w, it keeps W = sum w, s = sum w d and M = sum w d d'.
-// The covariance is proportional to M - s s' / W. The shift is the mean at the last rebuild, which
-// keeps that difference from cancelling. A blank is a return of zero.
+// The covariance is proportional to M - s s' / W. The shift is near the mean at the last rebuild,
+// which keeps that difference from cancelling. A blank is a return of zero.
 #pragma once
 
 #include "history/decay.hpp"
