@@ -168,9 +168,9 @@ struct SharedPack {
  private:
   // Common factors explain part of each variance, and the diagonal that is left preconditions
   // better.
-  static constexpr double kOwnShare = 0.5;
+  static constexpr double kOwnShare = 0.3;
   // The residual to reach is a part of the error, and a multiple of its square.
-  static constexpr double kLoosest = 0.3, kForcing = 0.5;
+  static constexpr double kLoosest = 0.3, kForcing = 0.15;
   // The last step aims this far inside the goal, so that it is the last.
   static constexpr double kMargin = 0.7;
   // The objective falls for any reach below two. Near the answer, a step of one must not be cut.
