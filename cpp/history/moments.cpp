@@ -131,15 +131,16 @@ void Moments::move_to(Window window, const Members& members) {
   if (has_cancelled()) rebuild(window, members);
 }
 
-// The comparisons are written so that a sum which overflowed into NaN fails them.
+// The comparisons are written so that a sum which overflowed fails them.
 bool Moments::has_cancelled() const {
   const double per_weight = 1 / total_weight_;
   for (const Index i : members_) {
     const double s = scalars(sum_)[i];
     const double centred = products_.row(i)[i] - s * s * per_weight;
-    if (!(centred >= kLeastRemainder * scalars(gross_)[i])) return true;
+    if (!(centred >= kLeastRemainder * scalars(gross_)[i] && centred < kInfinity)) return true;
   }
-  return !(fourth_.squares >= kLeastRemainder * fourth_.gross_squares);
+  return !(fourth_.squares >= kLeastRemainder * fourth_.gross_squares &&
+           fourth_.squares < kInfinity);
 }
 
 // M between an asset and a pack of members. Lanes past the last member hold anything.

@@ -136,7 +136,7 @@ bool Neighbours::move_to(Window window, const bool* is_member) {
   const Real per_weight = 1 / decay_.total(window.rows());
   for (Index k = 0; k < sum_.size(); ++k) {
     const Real centred = squares_[k] - sum_[k] * sum_[k] * per_weight;
-    const Mask is_sound = kLeastRemainder * gross_[k] <= centred;
+    const Mask is_sound = (kLeastRemainder * gross_[k] <= centred) & (centred < kInfinity);
     if (!any(~is_sound)) continue;
     for (Index i = k * kWidth; i < std::min(n_, (k + 1) * kWidth); ++i) {
       if (is_member[i] && !is_sound[i % kWidth]) return false;

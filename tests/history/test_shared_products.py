@@ -98,6 +98,15 @@ def test_a_bad_tick_leaves_no_trace(n, window, step, estimator, tick):
     assert_allclose(weights[6:40], clean[6:40], rtol=1e-9)
 
 
+@pytest.mark.parametrize("n", [5, 40])
+@pytest.mark.parametrize("row", range(8))
+def test_sums_that_overflowed_are_made_afresh_wherever_the_tick_lay(n, row):
+    returns = simulated(230, n)
+    clean = eq.rolling(returns, 200).weights
+    returns[row, 0] = 1e200
+    assert_allclose(eq.rolling(returns, 200).weights[row + 1 :], clean[row + 1 :], rtol=1e-9)
+
+
 @SHAPES
 @ESTIMATORS
 def test_neither_threads_nor_later_rows_change_a_bit(n, window, step, estimator):

@@ -54,7 +54,11 @@ def warn_of_cash(
 
     `volatilities` gives those of the assets behind a row of weights, with NaN for any that is out.
     """
-    shares = np.fmax(np.abs(weights.T, order="C"), 0)
+    # The sizes of weights sum to at least 1, so no share is larger than its weight.
+    if max(weights.max(initial=0), -weights.min(initial=0)) <= _LARGE_POSITION:
+        return
+    shares = np.abs(weights.T, order="C")
+    np.fmax(shares, 0, out=shares)
     shares /= np.maximum(shares.sum(axis=0), np.finfo(float).tiny)
     for row in np.unique(shares[shares.max(axis=1) > _LARGE_POSITION].argmax(axis=1)).tolist():
         volatility = volatilities(row)
