@@ -23,7 +23,7 @@ ALONE = {"max_iter": 39}
 # Long windows share their sums, and short or distant ones their rows. No width fills a register.
 SHAPES = pytest.mark.parametrize(
     ("n", "window", "step"),
-    [(67, 300, 1), (211, 70, 1), (131, 200, 9)],
+    [(67, 300, 1), (211, 70, 1), (131, 200, 5)],
     ids=["sums", "rows", "distant"],
 )
 ESTIMATORS = pytest.mark.parametrize(
