@@ -1,14 +1,18 @@
 // The mean and covariance of a moving window, updated by the rows that enter and leave it.
 //
 // With d = returns - shift and row weights w, it keeps W = sum w, s = sum w d and M = sum w d d'.
-// The covariance is proportional to M - s s' / W. The shift is the mean at the last rebuild, which
-// keeps that difference from cancelling. A blank is a return of zero.
+// The covariance is proportional to M - s s' / W. The shift is near the mean at the last rebuild,
+// which keeps that difference from cancelling. A blank is a return of zero.
 #pragma once
 
+#include "history/decay.hpp"
 #include "history/products.hpp"
 #include "history/window.hpp"
 
 namespace equirisk {
+
+// A sum that falls below this part of all that went into it has lost three digits.
+inline constexpr double kLeastRemainder = 1e-3;
 
 class Moments {
  public:
@@ -27,27 +31,34 @@ class Moments {
   // The unbiased variance, before any shrinkage.
   double variance(Index asset) const;
 
-  // The estimate for the members alone, exactly symmetric. It lasts until the next call.
-  MatrixView covariance();
-
- private:
   // The estimate is scale * (M - s s' / W) + ridge * I.
   struct Blend {
     double scale;
     double ridge;
   };
+  Blend blend();
 
+  // The estimate for the members alone, exactly symmetric, from this window's blend. It is written
+  // in whole tiles, and may touch `room_for(n)` numbers. The pitch is at most `pitch_for(n)`.
+  MatrixView covariance(Blend blend, double* room, Index pitch) const;
+  static Index room_for(Index n) { return round_up(n, kWidth) * (round_up(n, kWidth) + kWidth); }
+
+  // What is kept, for every asset. It lasts until the window moves.
+  struct Sums {
+    Window window;
+    const Real *shift, *sum, *gross;
+    const double* products;  // both triangles of M, with rows `pitch()` apart
+  };
+  Sums sums();
+  Index pitch() const { return products_.pitch(); }
+
+ private:
   // Sums over rows of q = |d|^2 on the members, which Ledoit and Wolf's intensity needs.
   struct FourthMoments {
     Vector cross;                           // sum q d
     double squares = 0, gross_squares = 0;  // sum q^2, and the same with nothing taken out
   };
 
-  double weight(Index age) const;
-  Index first_that_counts(Index first) const;
-  double sum_of_weights(Index rows) const;
-  double divisor() const;
-  void load(Index row);
   void find_shift();
   void add_rows(Index first, Index last, double sign);
   bool has_cancelled() const;
@@ -56,7 +67,7 @@ class Moments {
 
   MatrixView returns_;
   bool ledoit_wolf_;
-  double log_decay_;
+  Decay decay_;
 
   Window window_;
   Members members_;
@@ -67,7 +78,6 @@ class Moments {
   Vector is_member_;
   FourthMoments fourth_;
   Vector offsets_;  // s / sqrt(W), for the members alone
-  Buffer<double> matrix_;
 };
 
 }  // namespace equirisk
