@@ -92,3 +92,32 @@ def homogeneous_error(weights, cov, limits, budgets=None, *, drift=0.0, **sides)
     gradient = marginal / (marginal @ weights) - budgets / weights
     error = stationarity_error(gradient, np.abs(weights) / budgets, weights, limits, **sides)
     return max(error, breach(weights, limits, **sides))
+
+
+def sector_error(model, limits, weights):
+    """`homogeneous_error` for a large factor model, with equal budgets, within a box and sectors.
+
+    The sectors must not overlap. All the free assets of one then have the same gradient.
+    """
+    loadings, factor_cov, specific = model
+    n = len(weights)
+    marginal = loadings @ (factor_cov @ (weights @ loadings)) + specific * weights
+    gradient = marginal / (marginal @ weights) - 1 / (n * weights)
+    lower, upper = limits.get("lower", 0), limits.get("upper", np.inf)
+    is_free = (lower < weights) & (weights < upper)
+    sectors = limits.get("groups", {"all": (range(n), -np.inf, np.inf)}).values()
+    errors = [abs(weights.sum() - 1), (lower - weights).max(), (weights - upper).max()]
+    # The sectors' multipliers are these gradients less that of full investment, which must lie
+    # between those of the sectors that could grow and those that could shrink.
+    could_grow, could_shrink = [np.inf], [-np.inf]
+    for members, floor, cap in sectors:
+        members = np.asarray(members)
+        level = np.median(gradient[members[is_free[members]]])
+        own = weights[members]
+        force = (gradient[members] - level) * own * n
+        total = own.sum()
+        errors += [(force * (own > lower)).max(), (-force * (own < upper)).max()]
+        errors += [floor - total, total - cap]
+        could_grow += [level] * int(total < cap - LIMIT_TOLERANCE)
+        could_shrink += [level] * int(total > floor + LIMIT_TOLERANCE)
+    return max(*errors, max(could_shrink) - min(could_grow))

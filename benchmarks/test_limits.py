@@ -8,12 +8,15 @@ import pytest
 
 import equirisk as eq
 import sides
-from limit_checks import homogeneous_error
-from workloads import FAMILIES, MIN_ROWS, history
+from accuracy import batch_error
+from equirisk.compat import RiskParity
+from limit_checks import homogeneous_error, sector_error
+from workloads import FAMILIES, MIN_ROWS, covariance_batch, factor_model, history
 
 SECTION = "Limits"
-HISTORIES = 1000
-SECTORS = 5
+SECTORS = 10
+# Judging an answer takes a thousand times as long as finding it.
+MOST_JUDGED = 200
 # At skfolio's default tolerances, each of its weights is within this part of ours.
 SAME_ANSWER = 1e-3
 
@@ -21,65 +24,123 @@ SAME_ANSWER = 1e-3
 def box_and_groups(n):
     """Limits around equal weights, tight enough that some of each kind bind."""
     sectors = np.array_split(np.arange(n), SECTORS)
-    ranges = [(0.22, 0.3), (0.1, 0.18), *[(0.15, 0.25)] * (SECTORS - 2)]
+    ranges = [(0.11, 0.15), (0.05, 0.09), *[(0.075, 0.125)] * (SECTORS - 2)]
     groups = {f"sector{k}": (sectors[k].tolist(), *ranges[k]) for k in range(SECTORS)}
     return {"lower": 0.7 / n, "upper": 1.3 / n, "groups": groups}
 
 
-def worst_error(cov, limits, weights):
-    return max(homogeneous_error(row, cov[k], limits) for k, row in enumerate(weights))
+def half_the_trade(weights):
+    """A turnover limit that allows half of the way from drifted holdings to `weights`."""
+    previous = weights * np.random.default_rng(0).lognormal(0, 0.3, len(weights))
+    previous /= previous.sum()
+    return {"previous": previous, "max_turnover": np.abs(previous - weights).sum() / 2}
 
 
-def our_side(cov, limits, name="equirisk"):
-    def run(count):
-        return eq.risk_parity(cov[:count], constraints=eq.Constraints(**limits), threads=1)
-
-    return sides.ours(run, partial(worst_error, cov, limits), len(cov), name)
-
-
-def fit_skfolio(frames, limits, optimization, count):
-    groups = limits.get("groups", {})
-    sector_of = {frames[0].columns[i]: [name] for name in groups for i in groups[name][0]}
-    rows = [f"{name} >= {floor}" for name, (_, floor, _) in groups.items()]
-    rows += [f"{name} <= {cap}" for name, (_, _, cap) in groups.items()]
-    model = optimization.RiskBudgeting(
-        min_weights=limits.get("lower", 0.0),
-        max_weights=limits["upper"],
-        groups=sector_of or None,
-        linear_constraints=rows or None,
+def worst_error(cov, limits, weights, drift=0.0):
+    if not limits and np.ndim(drift) == 0:
+        return batch_error(np.asarray(cov), np.asarray(weights))
+    return max(
+        homogeneous_error(row, cov[k], limits, drift=drift)
+        for k, row in enumerate(weights[:MOST_JUDGED])
     )
-    return [model.fit(frame).weights_ for frame in frames[:count]]
 
 
-def race_skfolio(race, family, n, count, limits):
-    """Return our side and skfolio's, raced on the same histories."""
+def our_side(cov, limits, drift=None, name="equirisk"):
+    """A batch is solved in one call, and a list of matrices in a call for each."""
+    options = {"constraints": eq.Constraints(**limits)} if limits else {}
+    if drift is not None:
+        options |= {"expected_returns": drift, "risk_multiple": 1}
+
+    def run(count):
+        if isinstance(cov, list):
+            return [eq.risk_parity(matrix, threads=1, **options) for matrix in cov[:count]]
+        return eq.risk_parity(cov[:count], threads=1, **options)
+
+    judge = partial(worst_error, cov, limits, drift=0.0 if drift is None else drift)
+    return sides.ours(run, judge, len(cov), name)
+
+
+def frames_of(family, n, count):
     histories = (history(FAMILIES[family], n, max(MIN_ROWS, 2 * n), seed=k) for k in range(count))
-    frames = [pd.DataFrame(returns).add_prefix("asset") for returns in histories]
-    cov = np.array([np.cov(frame, rowvar=False) for frame in frames])
-    ours = our_side(cov, limits)
-
-    def judge(weights):
-        np.testing.assert_allclose(weights, ours.run(len(weights)), rtol=SAME_ANSWER)
-        return worst_error(cov, limits, weights)
-
-    fit = partial(fit_skfolio, frames, limits)
-    theirs = sides.rival("skfolio, from returns", "skfolio.optimization", fit, judge, count)
-    race(ours, theirs)
-    return ours, theirs
+    return [pd.DataFrame(returns).add_prefix("asset") for returns in histories]
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_box_and_groups(race, table, form, family):
-    ours, theirs = race_skfolio(race, family, 50, HISTORIES // form.divisor, box_and_groups(50))
+def test_a_batch_within_limits(race, table, batch_file, family):
+    cov = np.load(batch_file(family, 50))
+    limited, free = our_side(cov, box_and_groups(50)), sides.our_batch(cov, "no limits")
 
-    table.speedup(SECTION, f"box and groups, {family}, n = 50", ours, theirs, 100, 1000)
+    race(limited, free)
+
+    table.cost(SECTION, f"box and groups, batch, {family}, n = 50", limited, free, 8, 3)
 
 
-@pytest.mark.parametrize("family", ["equity", pytest.param("hedged", marks=pytest.mark.full_form)])
-def test_500_capped_assets(race, table, family):
-    ours, theirs = race_skfolio(race, family, 500, 2, {"upper": 1.2 / 500})
+@pytest.mark.parametrize("n", [200, pytest.param(2000, marks=pytest.mark.full_form)])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_one_matrix_within_limits(race, table, family, n):
+    cov = list(covariance_batch(FAMILIES[family], n, count=1)) * max(1, 4000 // n - 1)
+    weights, vols = eq.risk_parity(cov[0]), np.sqrt(np.diag(cov[0]))
+    # The plain portfolio then earns about a tenth of its volatility.
+    drift = vols * np.random.default_rng(0).normal(0.1, 0.1, n)
+    drift *= np.sqrt(weights @ cov[0] @ weights) / (vols @ weights)
+    cases = {
+        "box and groups": (our_side(cov, box_and_groups(n)), 5, 2),
+        "turnover": (our_side(cov, half_the_trade(weights)), 10, 3),
+        "expected returns": (our_side(cov, {}, drift), 3, 1.5),
+    }
+    free = our_side(cov, {}, name="no limits")
 
-    table.speedup(SECTION, f"caps, {family}, n = 500", ours, theirs)
+    race(free, *(side for side, _, _ in cases.values()))
+
+    for name, (side, target, goal) in cases.items():
+        table.cost(SECTION, f"{name}, {family}, n = {n}", side, free, target, goal)
+
+
+@pytest.mark.parametrize("n", [10_000, pytest.param(100_000, marks=pytest.mark.full_form)])
+@pytest.mark.parametrize("both_signs", [False, True])
+def test_a_factor_model_within_limits(race, table, n, both_signs):
+    model, limits = factor_model(n, 50, both_signs=both_signs), box_and_groups(n)
+    cov, constraints = eq.FactorCovariance(*model), eq.Constraints(**limits)
+    limited = sides.ours(
+        lambda _: eq.risk_parity(cov, constraints=constraints, threads=1),
+        partial(sector_error, model, limits),
+    )
+    free = sides.ours(
+        lambda _: eq.risk_parity(cov, threads=1), partial(sector_error, model, {}), name="no limits"
+    )
+
+    race(limited, free)
+
+    work = f"box and groups, {'hedged ' * both_signs}factor model, n = {n:,}, k = 50"
+    table.cost(SECTION, work, limited, free, *((10, 3) if n == 100_000 else ()))
+
+
+@pytest.mark.parametrize("n", [50, pytest.param(500, marks=pytest.mark.full_form)])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_one_capped_fit(race, table, family, n):
+    frames, limits = frames_of(family, n, 20 if n == 50 else 2), {"upper": 1.2 / n}
+    cov = np.array([np.cov(frame, rowvar=False) for frame in frames])
+
+    def fit(model, count):
+        return [model.fit(frame).weights_ for frame in frames[:count]]
+
+    def fit_ours(count):
+        return fit(RiskParity(constraints=eq.Constraints(**limits)), count)
+
+    def fit_theirs(optimization, count):
+        return fit(optimization.RiskBudgeting(max_weights=limits["upper"]), count)
+
+    def judge(weights):
+        np.testing.assert_allclose(weights, fit_ours(len(weights)), rtol=SAME_ANSWER)
+        return worst_error(cov, limits, weights)
+
+    ours = sides.ours(fit_ours, judge, len(frames))
+    theirs = sides.rival("skfolio", "skfolio.optimization", fit_theirs, judge, len(frames))
+
+    race(ours, theirs)
+
+    work = f"one capped fit, from returns, {family}, n = {n}"
+    table.speedup(SECTION, work, ours, theirs, *((30, 100) if n == 50 else ()))
 
 
 @pytest.mark.parametrize("n", [10, 50, 200])

@@ -16,14 +16,14 @@ py::tuple solve_factor(const py::array& loadings, const py::array& factor_cov,
                            vectors(specific, shape, n)};
   require(n > 0 && models.loadings.first.columns == models.factor_cov.first.rows,
           "expected a loading for each asset and factor");
-  const Mandates& mandates = request.mandates;
-  require(request.settings.objective == find_objective("risk-parity") && !mandates.limits &&
-              !mandates.expected_returns.first,
-          "a factor model takes plain risk budgets only");
+  require(request.settings.objective == find_objective("risk-parity") &&
+              request.settings.definition == Definition::Homogeneous,
+          "a factor model takes risk budgets under the default definition only");
   ResultArrays arrays(shape, n);
   const Results results = arrays.view();
-  run_released(
-      [&] { solve_factor_batch(models, mandates, request.settings, request.threads, results); });
+  run_released([&] {
+    solve_factor_batch(models, request.mandates, request.settings, request.threads, results);
+  });
   return arrays.tuple();
 }
 

@@ -69,7 +69,8 @@ void bind_solve(py::module_& module) {
   module.def("solve_plain", &solve_plain);
   module.def("take_tally", [] {
     const Tally counts = std::exchange(tally(), {});
-    return py::make_tuple(counts.quick, counts.exact, counts.factorizations);
+    return py::make_tuple(counts.quick, counts.exact, counts.factorizations, counts.passes,
+                          counts.fallbacks);
   });
 }
 

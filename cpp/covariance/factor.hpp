@@ -8,6 +8,7 @@
 #include "covariance/factor_root.hpp"
 #include "covariance/factor_view.hpp"
 #include "covariance/panels.hpp"
+#include "support/tally.hpp"
 
 namespace equirisk {
 
@@ -59,6 +60,7 @@ class FactorCovariance {
   bool is_semidefinite() const { return true; }
 
   void multiply(Precision precision, const Vector& x, Vector& out) {
+    ++(precision == Precision::Quick ? tally().quick : tally().exact);
     const Vector& outer = precision == Precision::Quick ? sign_ : scale_;
     set_operand([&](Index p) { return x[p] * outer[p]; });
     if (precision == Precision::Quick) {

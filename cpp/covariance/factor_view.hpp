@@ -1,6 +1,8 @@
 // The caller's factor model S = B F B' + diag d, read in place.
 #pragma once
 
+#include <vector>
+
 #include "support/views.hpp"
 
 namespace equirisk {
@@ -18,6 +20,26 @@ struct FactorView {
     double sum = specific[i];
     for (Index f = 0; f < factors(); ++f) sum += loadings(i, f) * loadings(i, f);
     return sum;
+  }
+
+  // The n by n matrix, in `room`.
+  MatrixView to_dense(std::vector<double>& room) const {
+    const Index n = assets(), k = factors();
+    room.resize(n * n + k);
+    double* mixed = room.data() + n * n;
+    for (Index i = 0; i < n; ++i) {
+      for (Index f = 0; f < k; ++f) {
+        mixed[f] = 0;
+        for (Index g = 0; g < k; ++g)
+          mixed[f] += (factor_cov(f, g) + factor_cov(g, f)) / 2 * loadings(i, g);
+      }
+      for (Index j = 0; j <= i; ++j) {
+        double sum = i == j ? specific[i] : 0;
+        for (Index f = 0; f < k; ++f) sum += mixed[f] * loadings(j, f);
+        room[i * n + j] = room[j * n + i] = sum;
+      }
+    }
+    return MatrixView::of(room.data(), n, n);
   }
 };
 

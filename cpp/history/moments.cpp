@@ -10,12 +10,6 @@ namespace equirisk {
 
 namespace {
 
-double dot(const Vector& a, const Vector& b) {
-  Real sum = 0;
-  for (Index k = 0; k < a.size(); ++k) sum = fma(a[k], b[k], sum);
-  return sum.sum();
-}
-
 // value(lane) in the first `count` lanes, and zero in the rest.
 template <class Value>
 EQUIRISK_INLINE Real gather(Index count, const Value& value) {

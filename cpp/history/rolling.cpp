@@ -91,6 +91,7 @@ class Roller {
 
   Mandate mandate_at(Index date, Index lane) {
     Mandate mandate = request_.mandates[date];
+    mandate.follows_on = date > begin_;
     if (request_.settings.expects_means && !mandate.expected_returns) {
       double* means = &means_[lane * n_];
       std::fill_n(means, n_, 0);
@@ -149,6 +150,7 @@ class Roller {
     Job& job = jobs_[lane];
     job.weights = output_.results.weights_of(date);
     job.outcome = {};
+    job.mandate.follows_on = date > begin_;
     // Most dates ask just what the last one in their lane did.
     if (std::exchange(changes_seen_[lane], estimates_.changes()) == estimates_.changes() &&
         is_uniform_)

@@ -1,7 +1,7 @@
 #include "portfolios/factor_batch.hpp"
 
-#include "budgeting/solver.hpp"
 #include "covariance/factor.hpp"
+#include "portfolios/budget_solver.hpp"
 
 namespace equirisk {
 
@@ -12,7 +12,7 @@ void solve_factor_batch(const FactorBatch& models, const Mandates& mandates,
   const double k = static_cast<double>(models.loadings.first.columns);
   const double work = (k + kPasses) * k * results.assets * models.size();
 
-  using FactorSolver = Solver<FactorCovariance>;
+  using FactorSolver = BudgetSolver<FactorCovariance>;
   share_out(
       models.size(), threads_worth_starting(threads, work),
       [&](Team& team) { return FactorSolver(team, settings); },

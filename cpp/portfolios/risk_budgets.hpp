@@ -2,9 +2,8 @@
 #pragma once
 
 #include "budgeting/lane_solver.hpp"
-#include "budgeting/solver.hpp"
-#include "constrained/limited_budgets.hpp"
 #include "covariance/dense.hpp"
+#include "portfolios/budget_solver.hpp"
 #include "portfolios/kernel.hpp"
 
 namespace equirisk {
@@ -13,15 +12,12 @@ class RiskBudgets final : public Kernel {
  public:
   static constexpr Index kMostAssetsInGroup = LaneSolver::kMostAssets;
 
-  RiskBudgets(Team& team, const Settings& settings)
-      : alone_(team, settings), lanes_(settings), limited_(settings) {}
+  RiskBudgets(Team& team, const Settings& settings) : alone_(team, settings), lanes_(settings) {}
 
-  void solve(Job& job) override {
-    job.outcome = alone_.solve(job.cov, job.mandate, job.weights);
-    apply_limits(job);
-  }
+  void solve(Job& job) override { job.outcome = alone_.solve(job.cov, job.mandate, job.weights); }
 
   void solve_group(Job* jobs, Index count) override {
+    if (alone_.resumes(jobs[0].mandate)) return Kernel::solve_group(jobs, count);
     LaneCovariances::Sources matrices;
     LaneSolver::Group mandates;
     double* weights[kGroup];
@@ -35,7 +31,11 @@ class RiskBudgets final : public Kernel {
     lanes_.write(weights);
     for (Index lane = 0; lane < count; ++lane) {
       Job& job = jobs[lane];
-      lanes_.collect(lane, job.outcome) ? apply_limits(job) : solve(job);
+      if (!lanes_.collect(lane, job.outcome)) {
+        solve(job);
+      } else if (job.mandate.limits || job.mandate.expected_returns) {
+        job.outcome = alone_.limit(job.cov, job.mandate, job.outcome, false, job.weights);
+      }
     }
   }
 
@@ -44,21 +44,8 @@ class RiskBudgets final : public Kernel {
   }
 
  private:
-  // Risk budgets are first solved plainly. That checks the matrix, and is the answer if no limit
-  // binds.
-  void apply_limits(Job& job) {
-    const Status plain = job.outcome.cause.status;
-    const bool is_valid =
-        plain == Status::Converged || plain == Status::NotConverged || plain == Status::NoSolution;
-    if (!is_valid || !(job.mandate.limits || job.mandate.expected_returns)) return;
-    job.outcome = limited_.solve(job.cov, job.mandate, job.outcome, job.weights);
-    if (job.outcome.cause.status != Status::NotConverged) return;
-    if (const auto fault = alone_.check(job.cov, job.mandate, true)) job.outcome.cause = *fault;
-  }
-
-  Solver<DenseCovariance> alone_;
+  BudgetSolver<DenseCovariance> alone_;
   LaneSolver lanes_;
-  LimitedBudgets limited_;
 };
 
 }  // namespace equirisk

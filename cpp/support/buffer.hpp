@@ -67,6 +67,16 @@ inline const double* scalars(const Vector& vector) {
   return reinterpret_cast<const double*>(vector.data());
 }
 
+inline double dot(const Vector& a, const Vector& b) {
+  // Two sums, so that an addition does not wait for the last.
+  Real even = a.size() % 2 ? a[0] * b[0] : 0, odd = 0;
+  for (Index k = a.size() % 2; k < a.size(); k += 2) {
+    even = fma(a[k], b[k], even);
+    odd = fma(a[k + 1], b[k + 1], odd);
+  }
+  return (even + odd).sum();
+}
+
 template <class... Buffers>
 void resize_all(Index size, Buffers&... buffers) {
   (buffers.resize(size), ...);

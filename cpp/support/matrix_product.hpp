@@ -9,13 +9,6 @@
 #include "support/interrupt.hpp"
 #include "support/simd.hpp"
 
-// A tile stays in registers only if the loops over it are unrolled, at any level of optimisation.
-#if defined(__GNUC__)
-#define EQUIRISK_UNROLL _Pragma("GCC unroll 8")
-#else
-#define EQUIRISK_UNROLL
-#endif
-
 namespace equirisk {
 
 // A matrix of which the kernel reads one number at a time, so that either axis may be contiguous.

@@ -46,7 +46,8 @@ struct Mandate {
   VectorView lower, upper, previous;  // only with `limits`
   const Limits* limits = nullptr;
   const Index* members = nullptr;
-  bool is_shared = false;  // by every problem of the call
+  bool is_shared = false;   // by every problem of the call
+  bool follows_on = false;  // whether the kernel's last problem was that of the date before
 
   // The mandate of a matrix that holds only the listed assets.
   Mandate restricted_to(const Index* listed) const {
@@ -59,7 +60,9 @@ struct Mandate {
             upper.at(listed),
             previous.at(listed),
             limits,
-            listed};
+            listed,
+            false,
+            follows_on};
   }
 
   Index column_of(Index asset) const { return members ? members[asset] : asset; }

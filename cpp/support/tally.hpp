@@ -10,6 +10,8 @@ struct Tally {
   Index quick = 0;  // float32 products, sweeps and triangular solves
   Index exact = 0;  // float64 products
   Index factorizations = 0;
+  Index passes = 0;     // over the assets, to meet the limits
+  Index fallbacks = 0;  // problems that went to the dense kernel for limits
 };
 
 inline Tally& tally() {

@@ -1,12 +1,12 @@
 """Random limits: feasible ones are solved, and infeasible ones are reported."""
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import equirisk as eq
-from limit_checks import homogeneous_error, inequalities, stationarity_error
+from conic import homogeneous_by_cone
+from limit_checks import homogeneous_error, stationarity_error
 from published import BOX, FIVE_ASSETS
 from random_limits import AMPLE_ROOM, OPTIMALITY_TOLERANCE, feasible_problem
 from support import assert_fails
@@ -39,25 +39,10 @@ def test_the_check_of_optimality_refuses_a_feasible_neighbour(definition):
     assert homogeneous_error(weights, FIVE_ASSETS, BOX) > 1e-3
 
 
-def by_conic_solver(problem):
-    n = len(problem.cov)
-    A, b = inequalities(problem.limits, n, **problem.sides)
-    signs = problem.sides.get("signs", np.ones(n))
-    z = cp.Variable(A.shape[1])
-    y = z[:n]
-    total = signs @ y if problem.sides.get("scale") == "gross" else cp.sum(y)
-    root = np.linalg.cholesky(problem.cov / problem.cov.diagonal().mean()).T
-    objective = cp.sum_squares(root @ y) / 2 - problem.budgets @ cp.log(cp.multiply(signs, y))
-    # The first two rows say that the weights are fully invested, which dividing by the total does.
-    program = cp.Problem(cp.Minimize(objective), [A[2:] @ z <= b[2:] * total])
-    program.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
-    return y.value / total.value
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_a_conic_solver_agrees(seed):
     problem = feasible_problem(seed, 50, rooms=AMPLE_ROOM, signed=seed % 4 == 0)
-    assert_allclose(problem.solve().weights, by_conic_solver(problem), rtol=0, atol=1e-5)
+    assert_allclose(problem.solve().weights, homogeneous_by_cone(problem), rtol=0, atol=1e-5)
 
 
 @pytest.mark.parametrize("gap", GAPS)

@@ -23,7 +23,7 @@ def work(cov, **options):
     lanes = {"baseline": 4, "avx2": 8, "avx512": 16}[eq.build_info()["instruction_set"]]
     core.take_tally()
     assert eq.solve(cov, threads=1, **options).converged.all()
-    return np.array(core.take_tally()) / len(cov) * (lanes if cov.shape[-1] <= 64 else 1)
+    return np.array(core.take_tally()[:3]) / len(cov) * (lanes if cov.shape[-1] <= 64 else 1)
 
 
 @pytest.mark.parametrize("n", [*SIZES, 99])

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -101,7 +101,8 @@ class Constraints:
                 raise ValueError(f"max_turnover must not be negative, got {self.max_turnover}")
         elif self.previous is not None:
             raise ValueError("previous has no effect without max_turnover")
-        own.update({name: _snapshot(adopted(value, name)) for name, value in own.items()})
+        given = {name: value for name, value in own.items() if value is not None}
+        own.update({name: _snapshot(adopted(value, name)) for name, value in given.items()})
 
         bounds = {
             name: _read_per_asset(own[name], name) for name in DEFAULTS if own[name] is not None
@@ -210,13 +211,15 @@ def _read_groups(groups: object) -> dict[Any, tuple[Any, ...]]:
         members, floor, cap = group
         if isinstance(members, (str, Mapping)) or not isinstance(members, Iterable):
             raise TypeError(f"the members of group {show(name)} must be a list, got {members!r}")
-        read[name] = (tuple(members), floor, cap)
+        # Python's own numbers are looked up several times faster than NumPy's.
+        is_plain = isinstance(members, np.ndarray) and members.dtype.kind in "iu"
+        read[name] = (tuple(cast(Any, members).tolist() if is_plain else members), floor, cap)
     return read
 
 
 def _group_block(label: object, members: tuple[Any, ...], floor: object, cap: object) -> Block:
     name = f"group {show(label)}"
-    if any(isinstance(member, (bool, np.bool_)) for member in members):
+    if not {bool, np.bool_}.isdisjoint(map(type, members)):
         raise TypeError(f"the members of {name} must be labels or positions, not a mask")
     require_unique(members, f"the members of {name}")
     low = -math.inf if floor is None else _read_number(floor, f"the floor of {name}", -math.inf)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arrays import Positions
 from .._base.show import show_some
 from .._labels.labels import Labels
 from .._risk.inputs import Vectors
@@ -70,7 +71,7 @@ class _Assets:
             labels = labels.tolist()
         return dict(zip(labels, range(self._n), strict=True))
 
-    def columns(self, entries: Entries, name: str) -> list[int] | slice:
+    def columns(self, entries: Entries, name: str) -> Positions | slice:
         values, named = entries
         if named is None:
             if values.ndim and values.shape[-1] != self._n:
@@ -80,11 +81,13 @@ class _Assets:
                 )
             return slice(None)
         positions = self._positions
-        if unknown := [label for label in named if label not in positions]:
+        try:
+            return np.fromiter(map(positions.__getitem__, named), np.intp, len(named))
+        except KeyError:
+            unknown = [label for label in named if label not in positions]
             message = f"{name} names unknown assets: {show_some(unknown)}"
             if self._labels is None:
                 message += (
                     f". The assets have no labels, so name them by position, 0 to {self._n - 1}."
                 )
-            raise ValueError(message)
-        return [positions[label] for label in named]
+            raise ValueError(message) from None

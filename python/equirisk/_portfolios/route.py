@@ -91,15 +91,13 @@ class Covariances(Source):
         inputs, mandate = self.inputs, request.mandate
         if not isinstance(inputs.cov, FactorModel):
             arrays = core.solve(inputs.cov, request)
-        elif (
-            objective.takes_factors and mandate.limits is None and mandate.expected_returns is None
-        ):
+        elif objective.takes_factors and request.settings.definition == "homogeneous":
             arrays = core.solve_factor(*inputs.cov[:3], request)
             inputs.labels = inputs.labels._replace(factors=inputs.cov.factors)
         else:
             raise TypeError(
-                "a FactorCovariance can be solved for plain risk budgets only, with or without "
-                "signs. For anything else, such as constraints or expected_returns, "
+                "a FactorCovariance can be solved for risk budgets only, under the default "
+                "definition. For another objective or definition, "
                 "pass cov.to_dense(), which forms the n by n matrix."
             )
         if mandate.limits is not None and request.settings.drop_missing:

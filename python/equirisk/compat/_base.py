@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.extras import require
 from .._base.hints import Labelled
-from .._base.libraries import is_polars
+from .._base.libraries import is_pandas, is_polars
 from .._labels.tables import split_dates
 
 require("sklearn", "sklearn")
@@ -26,6 +26,12 @@ def without_dates(X: Labelled) -> Labelled:
 
 def validated(estimator: object, X: Labelled, *, reset: bool) -> Any:
     """Return the numbers of `X`, having recorded its columns or checked them against the record."""
+    # scikit-learn looks at each column in turn, which takes longer than the solve.
+    if reset and is_pandas(X, "DataFrame") and X.size and (values := X.to_numpy()).dtype == float:
+        names = np.array(X.columns, object)
+        if X.columns.is_unique and all(type(name) is str for name in names):
+            vars(estimator).update(n_features_in_=len(names), feature_names_in_=names)
+            return values
     return validate_data(
         estimator, without_dates(X), reset=reset, dtype=np.float64, ensure_all_finite=False
     )
