@@ -11,29 +11,22 @@ import sides
 from accuracy import batch_error
 from equirisk.compat import RiskParity
 from limit_checks import homogeneous_error, sector_error
-from workloads import FAMILIES, MIN_ROWS, covariance_batch, factor_model, history
+from workloads import (
+    FAMILIES,
+    MIN_ROWS,
+    box_and_groups,
+    covariance_batch,
+    equity,
+    factor_model,
+    half_the_trade,
+    history,
+)
 
 SECTION = "Limits"
-SECTORS = 10
 # Judging an answer takes a thousand times as long as finding it.
 MOST_JUDGED = 200
 # At skfolio's default tolerances, each of its weights is within this part of ours.
 SAME_ANSWER = 1e-3
-
-
-def box_and_groups(n):
-    """Limits around equal weights, tight enough that some of each kind bind."""
-    sectors = np.array_split(np.arange(n), SECTORS)
-    ranges = [(0.11, 0.15), (0.05, 0.09), *[(0.075, 0.125)] * (SECTORS - 2)]
-    groups = {f"sector{k}": (sectors[k].tolist(), *ranges[k]) for k in range(SECTORS)}
-    return {"lower": 0.7 / n, "upper": 1.3 / n, "groups": groups}
-
-
-def half_the_trade(weights):
-    """A turnover limit that allows half of the way from drifted holdings to `weights`."""
-    previous = weights * np.random.default_rng(0).lognormal(0, 0.3, len(weights))
-    previous /= previous.sum()
-    return {"previous": previous, "max_turnover": np.abs(previous - weights).sum() / 2}
 
 
 def worst_error(cov, limits, weights, drift=0.0):
@@ -96,9 +89,7 @@ def test_one_matrix_within_limits(race, table, family, n):
         table.cost(SECTION, f"{name}, {family}, n = {n}", side, free, target, goal)
 
 
-@pytest.mark.parametrize("n", [10_000, pytest.param(100_000, marks=pytest.mark.full_form)])
-@pytest.mark.parametrize("both_signs", [False, True])
-def test_a_factor_model_within_limits(race, table, n, both_signs):
+def factor_sides(n, both_signs):
     model, limits = factor_model(n, 50, both_signs=both_signs), box_and_groups(n)
     cov, constraints = eq.FactorCovariance(*model), eq.Constraints(**limits)
     limited = sides.ours(
@@ -109,10 +100,32 @@ def test_a_factor_model_within_limits(race, table, n, both_signs):
         lambda _: eq.risk_parity(cov, threads=1), partial(sector_error, model, {}), name="no limits"
     )
 
+    return limited, free
+
+
+@pytest.mark.parametrize("both_signs", [False, pytest.param(True, marks=pytest.mark.full_form)])
+def test_a_factor_model_within_limits(race, table, both_signs):
+    limited, free = factor_sides(100_000, both_signs)
+
     race(limited, free)
 
-    work = f"box and groups, {'hedged ' * both_signs}factor model, n = {n:,}, k = 50"
-    table.cost(SECTION, work, limited, free, *((10, 3) if n == 100_000 else ()))
+    work = f"box and groups, {'hedged ' * both_signs}factor model, n = 100,000"
+    table.cost(SECTION, work, limited, free, 10, 3)
+
+
+@pytest.mark.full_form
+def test_ten_times_the_assets_within_limits(race, table):
+    large, usual = (factor_sides(n, False)[0] for n in (100_000, 10_000))
+    dense, small = (
+        our_side(list(covariance_batch(equity, n, count=1)), box_and_groups(n), name="n = 200")
+        for n in (2000, 200)
+    )
+    usual.name = "n = 10,000"
+
+    race(large, usual, dense, small)
+
+    table.cost("Ten times the size", "limits, a matrix, n = 2000", dense, small)
+    table.cost("Ten times the size", "limits, factor, n = 100,000", large, usual)
 
 
 @pytest.mark.parametrize("n", [50, pytest.param(500, marks=pytest.mark.full_form)])

@@ -82,3 +82,18 @@ def factor_model(n, k, *, both_signs, seed=0):
         loadings[:, 0] = rng.uniform(0.5, 1.5, n)
     factors = rng.standard_normal((MIN_ROWS, k)) * np.r_[0.01, np.full(k - 1, 0.003)]
     return loadings, np.cov(factors, rowvar=False), rng.uniform(0.006, 0.025, n) ** 2
+
+
+def box_and_groups(n):
+    """Limits around equal weights, tight enough that some of each kind bind."""
+    sectors = np.array_split(np.arange(n), 10)
+    ranges = [(0.11, 0.15), (0.05, 0.09), *[(0.075, 0.125)] * (8)]
+    groups = {f"sector{k}": (sectors[k].tolist(), *ranges[k]) for k in range(10)}
+    return {"lower": 0.7 / n, "upper": 1.3 / n, "groups": groups}
+
+
+def half_the_trade(weights):
+    """A turnover limit that allows half of the way from drifted holdings to `weights`."""
+    previous = weights * np.random.default_rng(0).lognormal(0, 0.3, len(weights))
+    previous /= previous.sum()
+    return {"previous": previous, "max_turnover": np.abs(previous - weights).sum() / 2}

@@ -14,6 +14,7 @@
 #include "support/buffer.hpp"
 #include "support/matrix_product.hpp"
 #include "support/shuffles.hpp"
+#include "support/tally.hpp"
 
 namespace equirisk {
 
@@ -50,6 +51,7 @@ class SharedCovariances {
   // Each column of the strip `out` becomes its covariance times that column of `x`.
   template <class T>
   void multiply(const T* x, T* out, Columns columns = Columns::EachByItsOwn) {
+    ++(std::is_same_v<T, float> ? tally().quick : tally().exact);
     const auto read = [columns](const double* numbers, Index j) {
       return columns == Columns::AllByFirst ? Real(numbers[0]) : Real::load(numbers + j);
     };

@@ -1,8 +1,8 @@
 // Risk budgets within limits, under the homogeneous definition, from products with any covariance.
 //
 // Each step finds a face, by minimising a separable model of F within the limits, and then takes
-// Newton's step on that face. The point is optimal exactly when the model does not move it. Steps
-// are not damped: that is what makes hedged problems fast, and the rare cycle ends unconverged.
+// Newton's step on that face. The point is optimal exactly when the model does not move it. There
+// is no line search, which would make hedged problems creep.
 #pragma once
 
 #include <optional>
@@ -24,7 +24,7 @@ class LimitedSolver {
     is_reusable_ = mandate.is_shared && !settings_.drop_missing;
     n_ = source.assets();
     at_.resize(ceil_div(n_, kWidth));
-    resize_all(at_.size(), budgets_, sign_, measure_, move_, image_, gradient_);
+    resize_all(at_.size(), budgets_, sign_, measure_, move_, image_, gradient_, last_);
     budgets_[at_.size() - 1] = sign_[at_.size() - 1] = 0;
     for (Index i = 0; i < n_; ++i) {
       scalars(budgets_)[i] = budget_of(i, source, mandate, settings_);
@@ -63,9 +63,9 @@ class LimitedSolver {
   bool is_bound() const { return at_.has_drift || is_on_a_limit(); }
 
  private:
-  static constexpr Index kMostSteps = 40;
-  // How nearly the rows must hold, as a part of their size: at first, and at the end.
-  static constexpr double kLoosest = 1e-4, kTightest = 1e-13;
+  static constexpr Index kMostSteps = 50;
+  // Nearly every problem has ended by this step. The rest get more care.
+  static constexpr Index kUsualSteps = 10;
   // A limit that is broken by less than this holds. Users are promised 1e-9.
   static constexpr double kFeasible = 1e-11;
   // The usual error of the day before's weights.
@@ -82,19 +82,27 @@ class LimitedSolver {
     Outcome outcome;
     double error = resumes ? kNearError : 1;
     for (;; ++outcome.iterations) {
+      const bool is_late = outcome.iterations >= kUsualSteps;
       if (!at_.update()) return without_risk(holds(at_.x), outcome);
-      const auto end = find_face(error);
+      const auto end = find_face(error, is_late);
       if (end == Separable::End::Infeasible) return {face_.conflict};
       if (end == Separable::End::Stuck) return outcome;
       outcome.error = error = measure_error();
-      if (outcome.iterations > 0 && error <= settings_.tolerance && face_.residual <= kTightest &&
-          holds(at_.x)) {
+      if (outcome.iterations > 0 && error <= settings_.tolerance &&
+          face_.residual <= Separable::kRounding && holds(at_.x)) {
         return conclude(cov, mandate, outcome, weights);
       }
       if (outcome.iterations == std::min(kMostSteps, settings_.step_limit())) return outcome;
       if (outcome.iterations == 0) guard_against_asymmetry(cov);
+      // A late search that is still far off is going round a cycle of faces. Shorter steps leave
+      // it.
+      const bool is_damped = is_late && error > kNearError;
+      if (is_damped) std::copy_n(at_.x.data(), at_.size(), last_.data());
       if (!approach_face(cov)) return without_risk(holds(at_.x), outcome);
-      step_on_face(cov, std::min(error, 1.0));
+      step_on_face(cov, std::min(error, is_late ? 0.1 : 1.0));
+      const double kept = outcome.iterations % 2 ? 0.5 : 0.8;
+      for (Index k = 0; is_damped && k < at_.size(); ++k) at_.x[k] += kept * (last_[k] - at_.x[k]);
+      at_.multiply(cov, Precision::Exact, at_.x, at_.q);
     }
   }
 
@@ -161,13 +169,17 @@ class LimitedSolver {
   }
 
   // The model has F's gradient and barrier, and a diagonal for the curvature of the risk.
-  Separable::End find_face(double error) {
+  Separable::End find_face(double error, bool is_late) {
     const double curvature = FaceNewton::kOwnShare * at_.kappa;
     for (Index k = 0; k < at_.size(); ++k) {
       face_.d[k] = select(at_.b[k] > 0, curvature * at_.volatility[k] * at_.volatility[k], 1);
       face_.c[k] = at_.a[k] - face_.d[k] * at_.x[k];
     }
-    return face_.solve(region_, std::clamp(kLoosest * error * error * error, kTightest, kLoosest));
+    // How nearly the rows must hold. Where few assets are free, they bear all that is missed.
+    constexpr double kLoosest = 1e-4;
+    const double usual =
+        std::clamp(kLoosest * error * error * error, Separable::kRounding, kLoosest);
+    return face_.solve(region_, is_late ? kEpsilon : usual);
   }
 
   // The force that moves each x_i to z_i, times x_i, as a part of its budget, or of its share of
@@ -228,7 +240,6 @@ class LimitedSolver {
     newton_.solve(cov, at_, region_, face_, gradient_, measure_, target);
     for (Index k = 0; k < at_.size(); ++k)
       at_.x[k] = max(face_.z[k] + newton_.step[k], kDeepestFall * face_.z[k]);
-    at_.multiply(cov, Precision::Exact, at_.x, at_.q);
   }
 
   // Products read one triangle. Hedges magnify what the other may differ by.
@@ -281,7 +292,7 @@ class LimitedSolver {
   LogRisk at_;
   Separable face_;
   FaceNewton newton_;
-  Vector budgets_, sign_, measure_, move_, image_, gradient_;
+  Vector budgets_, sign_, measure_, move_, image_, gradient_, last_;
   std::vector<double> values_;
   std::vector<double> kept_;  // the last answer, by the caller's column
 };

@@ -19,6 +19,9 @@ class Separable {
  public:
   enum class End { Solved, Infeasible, Stuck };
 
+  // A finer tolerance is pursued only as long as that makes progress.
+  static constexpr double kRounding = 1e-13;
+
   Vector d, c, b;  // the caller's, with d positive
   Vector z;
   Vector is_free;  // 1 where z is on no bound, nor held at its previous value
@@ -44,10 +47,12 @@ class Separable {
   End solve(Region& region, double tolerance) {
     evaluate(region);
     for (int round = 0; round < kMostRounds; ++round) {
-      choose_rows(region, tolerance);
-      if (residual <= tolerance) return End::Solved;
+      const double before = round ? residual : kInfinity;
+      choose_rows(region, std::max(tolerance, kRounding));
+      if (residual <= tolerance || (residual <= kRounding && residual > before / 2))
+        return End::Solved;
       if (round >= kOrdinaryRounds && shows_conflict(region)) return End::Infeasible;
-      if (!search(region, find_step(region))) break;
+      if (!search(region, find_step(region)) && residual > kRounding) break;
     }
     return shows_conflict(region) ? End::Infeasible : End::Stuck;
   }

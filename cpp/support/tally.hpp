@@ -5,7 +5,7 @@
 
 namespace equirisk {
 
-// A pass over a group of matrices in lanes counts once.
+// A pass over a group of matrices in lanes, or a strip of dates, counts once.
 struct Tally {
   Index quick = 0;  // float32 products, sweeps and triangular solves
   Index exact = 0;  // float64 products

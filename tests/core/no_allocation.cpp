@@ -43,10 +43,17 @@ std::vector<double> hedged(Index n, double specific) {
 }
 
 bool passes(const char* name, Index n, double specific, const Settings& settings, bool capped) {
-  const std::vector<double> cov = hedged(n, specific), caps(n, 1.1 / n);
+  const std::vector<double> cov = hedged(n, specific), caps(n, 1.2 / n);
   std::vector<double> weights(n);
   Limits limits;
-  limits.rows.columns = n;
+  // One group of every third asset, held under its due.
+  std::vector<double> row(n);
+  for (Index i = 0; i < n; i += 3) row[i] = 1;
+  const double floor = 0, cap = 0.33;
+  limits.rows = MatrixView::of(row.data(), n, n);
+  limits.rows.rows = 1;
+  limits.row_lower = VectorView::of(&floor);
+  limits.row_upper = VectorView::of(&cap);
   Job job{MatrixView::of(cov.data(), n, n), {}, weights.data(), {}};
   if (capped) {
     job.mandate.upper = VectorView::of(caps.data());

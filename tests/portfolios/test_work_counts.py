@@ -6,11 +6,23 @@ import pytest
 import equirisk as eq
 from equirisk import reference
 from equirisk._base import core
-from workloads import FAMILIES, MIN_ROWS, SIZES, covariance_batch, equity, hedged, history
+from workloads import (
+    FAMILIES,
+    MIN_ROWS,
+    SIZES,
+    box_and_groups,
+    covariance_batch,
+    equity,
+    factor_model,
+    half_the_trade,
+    hedged,
+    history,
+)
 
 # Each step is solved until the error e becomes 0.3 e². From e = 1 that passes 1e-10 on the fifth
 # step: 0.3, 0.03, 2e-4, 1e-8, 6e-17. One more makes up for the rounding of float32 products.
 QUADRATIC_STEPS = 6
+LANES = {"baseline": 4, "avx2": 8, "avx512": 16}[eq.build_info()["instruction_set"]]
 
 
 def batch(family, n):
@@ -20,10 +32,9 @@ def batch(family, n):
 
 def work(cov, **options):
     """The float32 passes, float64 products and factorisations for a matrix, or a group of them."""
-    lanes = {"baseline": 4, "avx2": 8, "avx512": 16}[eq.build_info()["instruction_set"]]
     core.take_tally()
     assert eq.solve(cov, threads=1, **options).converged.all()
-    return np.array(core.take_tally()[:3]) / len(cov) * (lanes if cov.shape[-1] <= 64 else 1)
+    return np.array(core.take_tally()[:3]) / len(cov) * (LANES if cov.shape[-1] <= 64 else 1)
 
 
 @pytest.mark.parametrize("n", [*SIZES, 99])
@@ -95,3 +106,60 @@ def test_rolling_gains_from_the_day_before():
     warm = eq.rolling(returns, MIN_ROWS)
     assert warm.converged.all()
     assert warm.iterations.mean() <= min(QUADRATIC_STEPS, cold.iterations.mean() - 1)
+
+
+@pytest.mark.parametrize("job", ["dates", "budgets"])
+def test_a_strip_of_problems_takes_the_products_of_one(job):
+    returns = history(equity, 200, MIN_ROWS + 255)
+    core.take_tally()
+    if job == "dates":
+        solution = eq.rolling(returns, MIN_ROWS, threads=1)
+    else:
+        budgets = np.random.default_rng(0).uniform(1, 2, (256, 200))
+        solution = eq.solve(np.cov(returns.T), budgets, threads=1)
+    quick, exact, *_ = np.array(core.take_tally()) / (256 / (2 * LANES))
+    assert solution.converged.all()
+    assert quick <= 13
+    assert exact <= 2.5
+
+
+def limited_work(cov, **options):
+    """What the options add to a plain solve: products, passes over the assets and fallbacks."""
+    counts = []
+    for given in (options, {}):
+        core.take_tally()
+        assert eq.solve(cov, threads=1, **given).converged
+        counts.append(np.array(core.take_tally()))
+    quick, exact, _, passes, fallbacks = counts[0] - counts[1]
+    return quick + exact, passes, fallbacks
+
+
+@pytest.mark.parametrize("limit", ["box and groups", "turnover", "expected returns"])
+@pytest.mark.parametrize("kind", ["equity", "hedged", "factor", "hedged factor"])
+def test_limits_take_a_few_plain_solves(kind, limit):
+    if kind in FAMILIES:
+        cov = covariance_batch(FAMILIES[kind], 300, count=1)[0]
+    else:
+        cov = eq.FactorCovariance(*factor_model(5000, 10, both_signs=kind != "factor"))
+    weights = eq.risk_parity(cov)
+    if limit == "expected returns":
+        drift = np.linspace(0, 0.2, len(weights)) * eq.volatility(weights, cov)
+        options = {"expected_returns": drift, "risk_multiple": 1}
+    else:
+        limits = half_the_trade(weights) if limit == "turnover" else box_and_groups(len(weights))
+        options = {"constraints": eq.Constraints(**limits)}
+    products, passes, fallbacks = limited_work(cov, **options)
+    # Five steps of Newton's method. A hedge takes one more product for each factor, twice over.
+    assert 0 < products <= (5 * (4 + 20) if "hedged" in kind else 5 * 4)
+    assert passes <= 60
+    assert fallbacks == 0
+
+
+@pytest.mark.parametrize("n", [20, 100])
+def test_limits_gain_from_the_day_before(n):
+    returns, constraints = history(equity, n, MIN_ROWS + 99), eq.Constraints(**box_and_groups(n))
+    windows = np.lib.stride_tricks.sliding_window_view(returns, MIN_ROWS, axis=0)
+    cold = eq.solve(np.array([np.cov(window) for window in windows]), constraints=constraints)
+    warm = eq.rolling(returns, MIN_ROWS, constraints=constraints)
+    assert warm.iterations.mean() <= cold.iterations.mean() - 0.5
+    np.testing.assert_allclose(warm.weights, cold.weights, rtol=1e-9)
