@@ -79,6 +79,6 @@ def test_an_accent_matches_however_it_is_stored(tmp_path, stored, typed):
 @pytest.mark.parametrize("name", [*NAMES[:3], '"A" shares', "-1x short"])
 def test_the_exclude_that_a_message_gives_works(tmp_path, name):
     prices = 100 * (1 + simulated(30)).cumprod()
-    path = saved(prices.assign(**{name: 0.0}), tmp_path / "p.csv")
+    path = saved(prices.assign(**{name: [100.0] * 29 + [0.0]}), tmp_path / "p.csv")
     advice = run("weights", path, code=3).err.partition("out with ")[2].partition(", or pass")[0]
     run("weights", path, *shlex.split(advice))

@@ -44,7 +44,7 @@ def _run_or_explain(args: Namespace) -> Exit:
     except ImportError as error:
         message, code = str(error), Exit.WRONG_CALL
     except MemoryError:
-        message, code = "out of memory. Pick fewer assets with --columns.", Exit.BAD_INPUT
+        message, code = "out of memory. Save fewer assets or dates in the file.", Exit.BAD_INPUT
     else:
         return Exit.OK
     terminal.say(f"error: {message}")
@@ -55,6 +55,7 @@ def _run(args: Namespace) -> None:
     form = choose_format(args.format, args.output)
     saving.check_destinations(args)
     extras.require("pandas", "cli")
+    extras.require("pyarrow", "cli")
     command = importlib.import_module(f".{args.command}_command", __package__)
     with terminal.open_log() as log:
         outcome: Outcome = command.run(args, log)

@@ -59,7 +59,7 @@ def read_mandate(args: Namespace, assets: pd.Index) -> dict[str, Any]:
 
 def figures(value: Any, name: str, assets: pd.Index) -> Any:
     """Check a flag's figures against the assets. A list becomes a dict; a single number stays."""
-    value = by_asset(value, name)
+    value = by_asset(value, name, _spellings(assets))
     if isinstance(value, list):
         if len(value) != len(assets):
             raise CommandError(
@@ -85,12 +85,14 @@ def _read_limits(args: Namespace, assets: pd.Index) -> Constraints:
     )
 
 
-def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
-    """Spell names as the reader does, since an accent can be stored in two ways.
+def _spellings(assets: pd.Index) -> dict[str, str]:
+    """A name may also be as the CSV of `weights` has it, with a quote that protects it."""
+    return {as_text(asset): asset for asset in assets} | {asset: asset for asset in assets}
 
-    A name may also be as the CSV of `weights` has it, with a quote that protects it.
-    """
-    written = {as_text(asset): asset for asset in assets} | {asset: asset for asset in assets}
+
+def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
+    """Spell names as the reader does, since an accent can be stored in two ways."""
+    written = _spellings(assets)
     names = [written.get(name, name) for name in map(as_name, typed)]
     require_unique(names, f"the names in {flag(option)}")
     if unknown := [name for name in names if name not in assets]:

@@ -7,22 +7,23 @@ import datetime as dt
 import io
 import re
 import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from .._base.extras import require
 from . import source
 from .errors import ReadError, listed, quoted
-from .grid import Cell, Grid, Row, ShownAsPercent
+from .formulas import Uncalculated, in_xls, in_xlsx
+from .grid import PREFIXES, SHOWN_AS_PERCENT, STORED, Cells, Grid, Row, as_text
 
-# A program that writes formulas but cannot calculate leaves them without a stored value.
-_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 # In a number format, a percent sign that is quoted or escaped is mere text and scales nothing.
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
@@ -56,52 +57,52 @@ def _opening(what: str) -> Iterator[None]:
 
 def _read_xlsx(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid:
     openpyxl = require("openpyxl", "cli")
+
+    def read(page: Any) -> tuple[Grid, Uncalculated]:
+        # Some programs declare a size that would cut the sheet short.
+        page.reset_dimensions()
+        rows = ((_cell(cell.value, cell.number_format) for cell in row) for row in page.iter_rows())
+        formulas = in_xlsx(data, page._worksheet_path)
+        return _grid(rows, formulas), formulas
+
     with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
-        sheets = {page.title: _stored_rows(page, data) for page in book.worksheets}
-        return _choose_sheet(sheets, sheet, notes)
-
-
-def _stored_rows(page: Any, data: bytes) -> Iterator[Iterable[object]]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        formula = _UNCALCULATED.search(archive.read(page._worksheet_path))
-    if formula:
-        raise ReadError(
-            f"sheet {quoted(page.title)}, cell {formula[1].decode()}: the formula has no stored "
-            "value; open the workbook in a spreadsheet program and save it"
-        )
-    # Some programs declare a size that would cut the sheet short.
-    page.reset_dimensions()
-    for row in page.iter_rows():
-        yield (_as_shown(cell.value, cell.number_format) for cell in row)
+        grid = _choose_sheet({page.title: page for page in book.worksheets}, read, sheet, notes)
+        grid.counts_from_1904 = book.epoch.year == 1904
+        return grid
 
 
 def _read_xls(data: bytes, sheet: str | int | None, notes: list[str]) -> Grid:
     xlrd = require("xlrd", "cli")
     # xlrd's remarks would go to standard output, among the results.
-    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO()
+    )
 
-    def value(cell: Any) -> object:
+    def text(cell: Any) -> str:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return _cell(xlrd.xldate_as_datetime(cell.value, book.datemode))
         if cell.ctype == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code[cell.value]
+            return _cell(xlrd.error_text_from_code[cell.value])
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return bool(cell.value)
-        form = book.format_map[book.xf_list[cell.xf_index].format_key]
-        return _as_shown(cell.value, form.format_str)
+            return str(bool(cell.value))
+        return _cell(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
-    sheets = {page.name: (map(value, row) for row in page.get_rows()) for page in book.sheets()}
-    return _choose_sheet(sheets, sheet, notes)
+    def read(number: int) -> tuple[Grid, Uncalculated]:
+        formulas = in_xls(book.mem, book._sh_abs_posn[number])
+        rows = (map(text, row) for row in book.sheet_by_index(number).get_rows())
+        return _grid(rows, formulas), formulas
 
-
-def _as_shown(value: Any, number_format: str | None) -> object:
-    if type(value) in (int, float) and "%" in _LITERAL.sub("", number_format or ""):
-        return ShownAsPercent(value)
-    return value
+    numbers = {name: number for number, name in enumerate(book.sheet_names())}
+    grid = _choose_sheet(numbers, read, sheet, notes)
+    grid.counts_from_1904 = book.datemode == 1
+    return grid
 
 
 def _choose_sheet(
-    sheets: Mapping[str, Iterable[Iterable[object]]], sheet: str | int | None, notes: list[str]
+    sheets: Mapping[str, Any],
+    read: Callable[[Any], tuple[Grid, Uncalculated]],
+    sheet: str | int | None,
+    notes: list[str],
 ) -> Grid:
     names = list(sheets)
     if sheet is not None:
@@ -110,20 +111,26 @@ def _choose_sheet(
         if str(sheet) not in by_key:
             raise ReadError(f"⟦sheet={sheet}⟧ is not among the sheets: {listed(names)}")
         names = [by_key[str(sheet)]]
-    grids = {name: _grid(sheets[name]) for name in names}
-    tables = [name for name in names if _holds_figures(grids[name])] or names[:1]
+    grids = {name: read(sheets[name]) for name in names}
+    tables = [name for name in names if _holds_figures(grids[name][0])] or names[:1]
     if len(tables) > 1:
         raise ReadError(f"the sheets {listed(tables)} all hold figures; choose one with ⟦sheet⟧")
     if others := [name for name in sheets if name != tables[0]]:
         notes.append(f"Read the sheet {quoted(tables[0])}, and not {listed(others)}.")
-    return grids[tables[0]]
+    grid, formulas = grids[tables[0]]
+    if formulas:
+        raise ReadError(
+            f"sheet {quoted(tables[0])}, cell {formulas[min(formulas)]}: the formula has no stored "
+            "value; open the workbook in a spreadsheet program and save it"
+        )
+    return grid
 
 
 def _holds_figures(grid: Grid) -> bool:
     """Whether two rows or more have a figure beside something else, unlike a cover or notes."""
     figure = re.compile(r"[-+(]?[\d.,]+[%)]?")
-    filled = ([cell for cell in row.cells if cell != ""] for row in grid.rows)
-    rows = (row for row in filled if len(row) > 1 and any(map(figure.fullmatch, map(str, row))))
+    filled = ([as_text(cell) for cell in row.cells if cell] for row in grid.rows())
+    rows = (row for row in filled if len(row) > 1 and any(map(figure.fullmatch, row)))
     return next(rows, None) is not None and next(rows, None) is not None
 
 
@@ -138,28 +145,49 @@ def _read_parquet(data: bytes) -> Grid:
     if not isinstance(frame.index, pd.RangeIndex):
         names = [name or "" for name in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
-    header = [list(frame.columns.get_level_values(level)) for level in range(levels)]
-    return _grid([*header, *frame.to_numpy(object)])
+    header = [
+        Row(level + 1, list(map(_cell, frame.columns.get_level_values(level))))
+        for level in range(levels)
+    ]
+    columns = [_cells(column) for _, column in frame.items()]
+    return Grid(columns, levels + 1 + np.arange(len(frame)), header)
 
 
-def _grid(rows: Iterable[Iterable[object]]) -> Grid:
+def _cells(column: "pd.Series[Any]") -> Cells:
+    if column.dtype.kind in "fiu":
+        numbers = pa.array(column, from_pandas=True)
+        texts = (numbers.cast("float64") if column.dtype.kind == "f" else numbers).cast("string")
+        return pc.binary_join_element_wise(STORED, texts, "").fill_null("")
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return pa.array(list(map(_cell, distinct)), "string").take(codes)
+
+
+def _grid(rows: Iterable[Iterable[str]], formulas: Uncalculated) -> Grid:
+    """A formula without a value counts as a figure, so that its sheet is not passed over."""
     kept, count = [], 0
-    for line, values in enumerate(rows, 1):
-        cells = [_cell(value) for value in values]
+    for line, texts in enumerate(rows, 1):
+        cells = [
+            STORED + "0" if (line, at) in formulas else text for at, text in enumerate(texts, 1)
+        ]
         count += len(cells)
         source.check_shape(line, len(cells), count)
-        if cells.count("") < len(cells):
-            kept.append(Row(line, cells))
-    return Grid(kept)
+        kept.append(Row(line, cells))
+    return Grid([], np.arange(0), kept)
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, ShownAsPercent):
-        return value
-    if isinstance(value, float):
-        return float(value) if value == value else ""
+def _cell(value: Any, number_format: str | None = None) -> str:
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        is_percent = "%" in _LITERAL.sub("", number_format or "")
+        text = repr(float(value)).removesuffix(".0")
+        return "" if text == "nan" else (SHOWN_AS_PERCENT if is_percent else STORED) + text
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        return float(value)
-    return value.isoformat() if isinstance(value, dt.date) else str(value).strip()
+    if isinstance(value, pd.Period):
+        # A fiscal 2020Q1 ends in 2019, so the name of a period is not its date.
+        is_long = value.end_time - value.start_time > pd.Timedelta(hours=23)
+        value = value.end_time.date() if is_long else value.start_time
+    return (
+        value.isoformat()
+        if isinstance(value, dt.date)
+        else str(value).strip(" \t\n\r\xa0" + "".join(PREFIXES))
+    )

@@ -8,28 +8,20 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from .._base.arrays import Mask, Positions
 from .errors import ReadError, quoted
+from .grid import Cells, Column, as_mask, as_texts
+from .months import is_month, month_numbers
 
-# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
-_MONTHS = (
-    "jan|jän|ene|gen",
-    "feb|fév|fev",
-    "mar|mär|mrz|mrt|maa",
-    "apr|avr|abr",
-    "may|mai|mag|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aoû|aou|ago",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|dez|déc|dic",
-)
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-zéûçä]{{0,7}}"
+_MONTH = r"[^\W\d_]{2,12}?"
 _GAP = r"(?:[-/., ]+(?:de |of )?)"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?"
 _YEAR = r"'?(?P<y>\d{4}|\d\d)"
@@ -37,19 +29,19 @@ _FULL_YEAR = r"(?P<y>(?:1[6-9]|2[01])\d\d)"
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _TIME = re.compile(
     r"(?:t|,? +|:)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
-    r"(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[-+]\d\d(?::?\d\d)?)?$"
+    r"(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:([-+]\d\d):?(\d\d)?)?$"
 )
 # The groups a, b and c are the parts whose order is open.
 _SPELLED = [
     re.compile(pattern)
     for pattern in (
-        r"(?P<y>\d{4})[-/.年] ?(?P<m>\d\d?)[-/.月] ?(?P<d>\d\d?)[.日]?",
+        r"(?P<y>\d{4})[-/.年년] ?(?P<m>\d\d?)[-/.月월] ?(?P<d>\d\d?)[.日일]?",
         r"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?(?P<c>\d{4}|\d\d)",
         rf"{_DAY}{_GAP}?(?P<m>{_MONTH}){_GAP}?{_YEAR}",
         rf"(?P<m>{_MONTH}){_GAP}{_DAY}{_GAP}{_YEAR}",
-        rf"{_FULL_YEAR}{_GAP}(?P<m>{_MONTH})(?:{_GAP}{_DAY})?",
+        rf"{_FULL_YEAR}{_GAP}(?P<m>{_MONTH})(?:{_GAP}{_DAY})?\.?",
         rf"(?P<m>{_MONTH}){_GAP}?{_YEAR}",
-        rf"{_FULL_YEAR}(?:[-/:]|-?m)(?P<m>\d\d?)",
+        rf"{_FULL_YEAR}(?:[-/:年]|-?m)(?P<m>\d\d?)月?",
         rf"(?P<m>\d\d?)[-/]{_FULL_YEAR}",
         rf"{_FULL_YEAR}[-: ]?q(?P<q>[1-4])",
         rf"q(?P<q>[1-4])[-/ ]?{_FULL_YEAR}",
@@ -66,17 +58,33 @@ _BARE = [
         r"(?P<a>\d\d)(?P<b>\d\d)(?P<c>(?:19|20)\d\d)",
     )
 ]
+# The form that programs write, which Arrow converts without a look at each.
+_ISO = r"^(1[7-9]|2[01])\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?$"
 _USUAL = [_COMPACT, *_SPELLED]
 _ANY = [*_USUAL, *_BARE]
 _YEARS = range(pd.Timestamp.min.year + 1, pd.Timestamp.max.year)
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_DAYS_TO_1904 = 1462
+_LONGEST_DATE = 100
+_NO_TIME = np.timedelta64(0, "s")
+# The resolution that this version of pandas gives to dates.
+_UNIT = pd.DatetimeIndex([_EXCEL_EPOCH]).unit
 _UNIX_EPOCH = dt.datetime(1970, 1, 1)
 # Neighbouring rows this far apart have had a two-digit year put in the wrong century.
 _CENTURY_JUMP = np.timedelta64(60 * 365, "D")
 # A daily file with a few dates twice, at different hours, has repeats and is not intraday.
 _INTRADAY_ROWS_A_DAY = 1.5
 
-Parts = tuple[dict[str, str], dt.timedelta]
+
+class Parts(NamedTuple):
+    groups: dict[str, str]
+    time: dt.timedelta
+    offset: dt.timedelta
+
+
+class Dates(NamedTuple):
+    times: pd.DatetimeIndex
+    in_utc: bool = False  # and not on the file's own clock
 
 
 def is_date(text: str, *, compact: bool = False, bare: bool = False) -> bool:
@@ -84,15 +92,49 @@ def is_date(text: str, *, compact: bool = False, bare: bool = False) -> bool:
     return _split(text, _ANY if bare else _USUAL if compact else _SPELLED) is not None
 
 
-def parse_dates(
-    texts: Sequence[str], lines: Sequence[int], order: str | None, notes: list[str]
-) -> pd.DatetimeIndex:
+def are_dates(cells: Cells, *, bare: bool) -> Mask:
+    """`is_date` of a whole column, compact forms included."""
+    coded = cells.dictionary_encode()
+    texts = as_texts(coded.dictionary)
+    found = as_mask(pc.match_substring_regex(texts, _ISO))
+    rest = np.flatnonzero(~found)
+    found[rest] = [is_date(text, compact=True, bare=bare) for text in texts.take(rest).to_pylist()]
+    return found.take(np.asarray(coded.indices))
+
+
+def parse_dates(column: Column, order: str | None, from_1904: bool, notes: list[str]) -> Dates:
     """The dates of a column that passes `is_date`. A month or a year stands for its last day."""
-    line_of = dict(zip(reversed(texts), reversed(lines), strict=True))
-    parts = {text: part for text in dict.fromkeys(texts) if (part := _split(text, _ANY))}
-    open_parts = {text: groups for text, (groups, _) in parts.items() if "a" in groups}
+    coded = column.cells.dictionary_encode()
+    texts, codes = as_texts(coded.dictionary), np.asarray(coded.indices)
+    dates = offsets = None
+    if pc.all(pc.match_substring_regex(texts, _ISO)).as_py():
+        with suppress(pa.ArrowInvalid):
+            dates = pd.DatetimeIndex(np.asarray(texts.cast(pa.timestamp("us")))).as_unit(_UNIT)
+    if dates is None:
+        lines = column.lines[np.unique(codes, return_index=True)[1]]
+        dates, offsets = _spelled_dates(texts.to_pylist(), lines, order, from_1904, notes)
+    if len(dates) < _INTRADAY_ROWS_A_DAY * dates.normalize().nunique():
+        return Dates(dates.normalize()[codes])
+    if (
+        offsets is not None
+        and (np.diff(dates[(dates - offsets).argsort()].to_numpy()) <= _NO_TIME).any()
+        and offsets.nunique() > 1
+    ):
+        notes.append("The clock was put back and repeats an hour, so the times are given in UTC.")
+        return Dates((dates - offsets)[codes], in_utc=True)
+    return Dates(dates[codes])
+
+
+def _spelled_dates(
+    texts: list[str], lines: Positions, order: str | None, from_1904: bool, notes: list[str]
+) -> tuple[pd.DatetimeIndex, pd.TimedeltaIndex]:
+    """The times on their own clock, and how far that is ahead of UTC."""
+    line_of = dict(zip(texts, lines, strict=True))
+    parts = [(text, part) for text in texts if (part := _split(text, _ANY))]
+    months = month_numbers({m for _, part in parts if (m := part.groups.get("m", "")).isalpha()})
+    open_parts = [text for text, part in parts if "a" in part.groups]
     short_years = any(
-        len(groups.get("c") or groups.get("y", "")) == 2 for groups, _ in parts.values()
+        len(part.groups.get("c") or part.groups.get("y", "")) == 2 for _, part in parts
     )
     if open_parts:
         orders = [order] if order else ["dmy", "mdy", *["ymd"] * short_years]
@@ -102,10 +144,10 @@ def parse_dates(
     readings, failures = {}, {}
     for candidate in orders:
         stamps = []
-        for text, part in parts.items():
+        for text, part in parts:
             try:
-                stamps.append(_assemble(part, candidate))
-            except ValueError:
+                stamps.append(_assemble(part, candidate, months, from_1904))
+            except (ValueError, OverflowError):
                 failures[candidate] = f"line {line_of[text]}: {quoted(text)} is not a date"
                 break
         else:
@@ -122,9 +164,7 @@ def parse_dates(
         notes.append(f"Dates are written {', '.join(words[letter] for letter in chosen)}.")
     if short_years and (abs(np.diff(dates.to_numpy())) > _CENTURY_JUMP).any():
         raise ReadError("the century of the two-digit years is unclear; save four-digit years")
-    if len(dates) < _INTRADAY_ROWS_A_DAY * dates.normalize().nunique():
-        dates = dates.normalize()
-    return dates[pd.Index(list(parts)).get_indexer(pd.Index(texts))]
+    return dates, pd.TimedeltaIndex([part.offset for _, part in parts]).as_unit(_UNIT)
 
 
 def show(date: object) -> str:
@@ -142,6 +182,8 @@ def _only_order(readings: dict[str, pd.DatetimeIndex], example: str) -> str:
     names = list(readings)
     if in_order and "ymd" not in in_order:
         names = [name for name in names if name != "ymd"]
+    # 1/1/85, 2/1/85, ... 1/1/86 are months, and not twelve days of each January.
+    names = [name for name in names if not _is_one_month_a_year(readings[name])] or names
     if all(readings[name].equals(readings[names[0]]) for name in names):
         return names[0]
     flags = " or ".join(f"⟦date_order={name}⟧" for name in names)
@@ -150,23 +192,36 @@ def _only_order(readings: dict[str, pd.DatetimeIndex], example: str) -> str:
     )
 
 
+def _is_one_month_a_year(dates: pd.DatetimeIndex) -> bool:
+    return dates.month.nunique() == 1 and 1 < dates.year.nunique() < dates.normalize().nunique()
+
+
 def _split(text: str, patterns: Sequence[re.Pattern[str]]) -> Parts | None:
-    text = _WEEKDAY.sub("", " ".join(text.lower().split()).lstrip("'=").strip('"'))
-    time = dt.timedelta()
+    if len(text) > _LONGEST_DATE:
+        return None
+    text = _WEEKDAY.sub(
+        "", " ".join(text.replace("İ", "i").lower().split()).lstrip("'=").strip('"')
+    )
+    time = offset = dt.timedelta()
     if ":" in text and (clock := _TIME.search(text)):
         hours = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
         time = dt.timedelta(hours=hours, minutes=int(clock[2]), seconds=int(clock[3] or 0))
+        if clock[5]:
+            offset = dt.timedelta(hours=int(clock[5]), minutes=int(clock[5][0] + (clock[6] or "0")))
         text = text[: clock.start()]
     for pattern in patterns:
         if match := pattern.fullmatch(text):
-            return {key: value for key, value in match.groupdict().items() if value}, time
+            groups = {key: value for key, value in match.groupdict().items() if value}
+            if groups.get("m", "1").isdecimal() or is_month(groups["m"]):
+                return Parts(groups, time, offset)
     return None
 
 
-def _assemble(parts: Parts, order: str) -> dt.datetime:
-    groups, time = parts
+def _assemble(parts: Parts, order: str, months: dict[str, int], from_1904: bool) -> dt.datetime:
+    groups, time, _ = parts
     if "serial" in groups:
-        return _EXCEL_EPOCH + dt.timedelta(seconds=round(float(groups["serial"]) * 86400))
+        days = float(groups["serial"]) + _DAYS_TO_1904 * from_1904
+        return _EXCEL_EPOCH + dt.timedelta(seconds=round(days * 86400))
     if "epoch" in groups:
         return _UNIX_EPOCH + dt.timedelta(seconds=int(groups["epoch"]))
     if "a" in groups:
@@ -179,12 +234,7 @@ def _assemble(parts: Parts, order: str) -> dt.datetime:
         year += 2000 if 2000 + year <= dt.date.today().year else 1900
     if year not in _YEARS:
         raise ValueError("the year is out of range")
-    month = 3 * int(groups["q"]) if "q" in groups else _month(groups.get("m", "12"))
+    name = groups.get("m", "12")
+    month = 3 * int(groups["q"]) if "q" in groups else months.get(name) or int(name)
     day = int(groups["d"]) if "d" in groups else calendar.monthrange(year, month)[1]
     return dt.datetime(year, month, day) + time
-
-
-def _month(text: str) -> int:
-    if text.isdigit():
-        return int(text)
-    return next(number for number, names in enumerate(_MONTHS, 1) if re.match(names, text))

@@ -1,157 +1,142 @@
 """Numbers as people spell them: decimal and thousands marks, signs, and marks for a blank.
 
 pandas must be told the marks, and then checks nothing: with a comma for thousands, `read_csv`
-takes 1,5 for 15. Here a grammar for each mark proves which is meant, and a fault keeps its line.
+takes 1,5 for 15. Here a grammar for each mark proves which is meant. The patterns are written for
+both engines: Python's reads one cell, and Arrow's a whole table.
 """
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from .errors import ReadError, quoted
-from .grid import Cell, ShownAsPercent
+from .._base.arrays import Floats, Mask
+from .grid import PREFIXES, Cells, as_mask, as_texts
 
-_BLANK = re.compile(
-    r"|[.?]|[-–—]{1,3}|\.\.\.?|n[./]?[ad]\.?|<na>|-?nan|nat|null|none|nil|missing|\\n"
-    r"|#n/?a\b.*|#(?:nv|n/d|value!|wert!|div/0!|ref!|num!|null!|name\?)",
-    re.IGNORECASE,
+_BLANK = (
+    r"(?i)^(?:|[.?]|[-–—]{1,3}|\.\.\.?|n[./]?[ad]\.?|<na>|-?nan|nat|null|none|nil|missing|\\n"
+    r"|#n/?a\b.*|#(?:nv|n/d|value!|wert!|div/0!|ref!|num!|null!|name\?))$"
 )
-# Ken French's marks for a missing return.
-_BLANK_FIGURES = (-99.99, -999.0)
-_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽]|USD|EUR|GBP|CHF|JPY|CAD|AUD)"
-_DECORATION = re.compile(rf"^'|^=\"|\"$|{_CURRENCY}|%(?=\)?$)|^%")
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
-_PLAIN = re.compile(r"[-+.\deE\n]*", re.ASCII)
+_SPACES = " \u00a0\u2009\u202f"
+_CURRENCY = "[A-Z]{0,2}[$€£¥₹₩₽]|USD|EUR|GBP|CHF|JPY|CAD|AUD"
+# What undresses a figure, in order, each beside the characters without which it finds nothing.
+_UNDRESSING = (
+    ("'=\"%$€£¥₹₩₽UGCJ", f'^\'|^="|"$|{_CURRENCY}|^%|%$', ""),
+    (")", r"%\)$", ")"),
+    ("−–", "[−–]", "-"),
+    (_SPACES, f"^[{_SPACES}]+|[{_SPACES}]+$", ""),
+    ("(", r"^\((.*?) *\)$", r"-\1"),
+    (" ", "^- +", "-"),
+)
+_MINUS_LAST = ("^(.+)-$", r"-\1")
+_GROUPING = f"{_SPACES}'’"
+_OTHER = {".": ",", ",": "."}
 
 
-def _grammar(point: str, group: str) -> re.Pattern[str]:
+def _grammar(point: str) -> str:
+    groups = "|".join(f"(?:[{marks}][0-9]{{3}})+" for marks in (_OTHER[point], _GROUPING))
     # Groups of two digits are Indian: 1,23,456.
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
-    return re.compile(rf"[-+]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+    indian = "|[1-9][0-9]?(?:,[0-9][0-9])+,[0-9]{3}" if point == "." else ""
+    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{groups}){indian})"
+    return f"^[-+]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_GRAMMARS = {point: re.compile(_grammar(point)) for point in ".,"}
+_is_blank = re.compile(_BLANK).match
+_STEPS = [(re.compile(old), new) for *_, old, new in (*_UNDRESSING, _MINUS_LAST)]
 
 
-class Column(NamedTuple):
-    """The cells under one heading, and the line of each."""
-
-    name: str
-    cells: Sequence[Cell]
-    lines: Sequence[int]
-
-    def fault(self, row: int, problem: str) -> ReadError:
-        place = f"line {self.lines[row]}, column {quoted(self.name)}"
-        return ReadError(f"{place}: {quoted(self.cells[row])} {problem}")
-
-
-class Figures(NamedTuple):
-    """A column's numbers as written, NaN for a blank, and how they were marked."""
-
-    values: NDArray[np.float64]
-    percent: bool
-    marked_blanks: int
-    shown_as_percent: bool
-
-
-def is_blank(cell: Cell) -> bool:
+def is_blank(cell: str) -> bool:
     """Whether the cell is empty or a mark for a missing value."""
-    return isinstance(cell, str) and _BLANK.fullmatch(cell) is not None
+    return _is_blank(cell) is not None
 
 
-def is_number(cell: Cell) -> bool:
+def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
-    return not isinstance(cell, str) or bool(_possible_marks(_undecorated(cell)))
+    return cell.startswith(PREFIXES) or bool(_GRAMMARS["."].match(cell) or decimal_marks(cell))
 
 
-def decimal_mark(columns: Iterable[Column], separator: str | None) -> str:
-    """The decimal mark that the cells prove. Cells such as 1,234 prove none."""
-    proofs: dict[str, str] = {}
-    doubt = None
-    for column in columns:
-        joined = _joined_text(column.cells)
-        for row, cell in enumerate(column.cells):
-            if len(proofs) == 1 and (("," if "." in proofs else ".") not in joined):
-                break
-            if not isinstance(cell, str) or ("." not in cell and "," not in cell):
-                continue
-            marks = _possible_marks(_undecorated(cell))
-            if len(marks) == 1:
-                proofs.setdefault(marks[0], f"{quoted(cell)} on line {column.lines[row]}")
-            elif marks and ("," in cell or separator not in (",", " ")):
-                doubt = doubt or column.fault(
-                    row, "may hold a decimal or a thousands mark; pass ⟦decimal=.⟧ or ⟦decimal=,⟧"
-                )
-            if len(proofs) > 1:
-                raise ReadError(
-                    f"decimal points and commas are mixed: {proofs['.']} but {proofs[',']}, "
-                    f"in column {quoted(column.name)}; correct the file"
-                )
-    if doubt and not proofs:
-        raise doubt
-    return next(iter(proofs), ".")
+def decimal_marks(cell: str) -> list[str]:
+    """The decimal marks under which the text is a number."""
+    for pattern, new in _STEPS:
+        cell = pattern.sub(new, cell)
+    return [point for point, grammar in _GRAMMARS.items() if grammar.match(cell)]
 
 
-def parse_figures(column: Column, decimal: str) -> Figures:
-    """The numbers of a column. Anything that is neither a number nor a blank is an error."""
-    values = _plain_values(column.cells) if decimal == "." else None
-    signed = np.zeros(len(column.cells), bool)
-    if values is None:
-        values = np.array([_value(column, row, decimal) for row in range(len(signed))], float)
-        signed = np.array([isinstance(cell, str) and "%" in cell for cell in column.cells])
-    if np.isinf(values).any():
-        raise column.fault(int(np.isinf(values).argmax()), "is not a finite number")
-    values[np.isin(values, _BLANK_FIGURES)] = np.nan
-    unsigned = ~signed & (np.abs(values) > 0)
-    if signed.any() and unsigned.any():
-        row = int((unsigned if unsigned.sum() <= signed.sum() else signed).argmax())
-        raise column.fault(row, "is in a column where only some figures have a percent sign")
-    marked_blanks = int(np.isnan(values).sum()) - column.cells.count("")
-    shown_as_percent = ShownAsPercent in map(type, column.cells)
-    return Figures(values, bool(signed.any()), marked_blanks, shown_as_percent)
+class Numerals:
+    """Many cells at once. Those that a program wrote are converted without a look at any."""
 
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        self.is_stored = self._holding(PREFIXES, f"^[{''.join(PREFIXES)}]")
+        self.is_empty = as_mask(pc.equal(cells, ""))
+        self._bare = pc.if_else(
+            self.is_empty, None, as_texts(cells) if self.has(PREFIXES) else cells
+        )
+        self._plain: Floats | None = None
+        self._fits: dict[str, Mask] = {}
+        self.is_blank = self.is_empty
+        if not self._try_plainly():
+            self.is_blank = as_mask(pc.match_substring_regex(cells, _BLANK))
+            self._bare = pc.if_else(self.is_blank, None, self._bare)
+            self._undress()
+            self._try_plainly()
 
-def _joined_text(cells: Sequence[Cell]) -> str:
-    return "\n".join([cell for cell in cells if isinstance(cell, str)])
+    @cached_property
+    def _bytes(self) -> bytes:
+        """The bytes that occur, digits apart. A slice may bring some of its neighbours'."""
+        text = memoryview(self.cells.buffers()[2] or b"").tobytes().translate(None, b"0123456789")
+        return bytes(np.flatnonzero(np.bincount(np.frombuffer(text, np.uint8))).tolist())
 
+    def has(self, characters: str | tuple[str, ...]) -> bool:
+        """Whether any of the characters may occur."""
+        return any(all(byte in self._bytes for byte in each.encode()) for each in characters)
 
-def _plain_values(cells: Sequence[Cell]) -> NDArray[np.float64] | None:
-    """The quick way for a column that a program wrote. Python's float alone would take 1_000."""
-    if not _PLAIN.fullmatch(_joined_text(cells)):
-        return None
-    try:
-        return np.array([np.nan if cell == "" else float(cell) for cell in cells])
-    except ValueError:
-        return None
+    def _holding(self, characters: str | tuple[str, ...], pattern: str) -> Mask:
+        if self.has(characters):
+            return as_mask(pc.match_substring_regex(self.cells, pattern))
+        return np.zeros(len(self.cells), bool)
 
+    def holding(self, character: str) -> Mask:
+        return self._holding(character, f"[{character}]")
 
-def _value(column: Column, row: int, decimal: str) -> float:
-    cell = column.cells[row]
-    if not isinstance(cell, str):
-        return cell
-    if is_blank(cell):
-        return np.nan
-    text = _undecorated(cell)
-    if _GRAMMARS[decimal].fullmatch(text):
-        return float(text.replace("," if decimal == "." else ".", "").replace(",", "."))
-    if _possible_marks(text):
-        raise column.fault(row, f"is not a number with ⟦decimal={decimal}⟧")
-    raise column.fault(row, "is not a number; correct it, or leave the column out with ⟦exclude⟧")
+    def fits(self, point: str) -> Mask:
+        """Which cells are numbers with this decimal mark."""
+        if point == "." and self._plain is not None:
+            return ~self.is_blank
+        if point not in self._fits:
+            matches = pc.match_substring_regex(self._bare, _GRAMMARS[point].pattern)
+            self._fits[point] = as_mask(matches) | self.is_stored
+        return self._fits[point]
 
+    def values(self, point: str) -> Floats:
+        """The numbers as written, and NaN for every other cell."""
+        if point == "." and self._plain is not None:
+            return self._plain
+        text = pc.if_else(self.fits(point), self._bare, None)
+        for mark in filter(self.has, _OTHER[point] + _GROUPING):
+            text = pc.replace_substring(text, mark, "")
+        text = pc.replace_substring(text, ",", ".") if point == "," else text
+        if self.has(PREFIXES):
+            text = pc.if_else(self.is_stored, self._bare, text)
+        return np.array(text.cast(pa.float64()), float)
 
-def _undecorated(cell: str) -> str:
-    """Without currency, percent sign and spaces, and with an accountant's minus put in front."""
-    text = _SPACED_THOUSANDS.sub("", _DECORATION.sub("", cell)).strip()
-    text = text.replace("−", "-").replace("–", "-")
-    if text.startswith("(") and text.endswith(")"):
-        return "-" + text[1:-1].strip()
-    if text.startswith("- "):
-        return "-" + text[1:].strip()
-    return "-" + text[:-1] if text.endswith("-") else text
+    def _undress(self) -> None:
+        for characters, old, new in _UNDRESSING:
+            if self.has(characters):
+                self._bare = pc.replace_substring_regex(self._bare, old, new)
+        if pc.any(pc.ends_with(self._bare, "-")).as_py():
+            self._bare = pc.replace_substring_regex(self._bare, *_MINUS_LAST)
 
-
-def _possible_marks(text: str) -> list[str]:
-    return [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
+    def _try_plainly(self) -> bool:
+        # Arrow words an error for each cell that fails, so the first few are tried alone.
+        with suppress(pa.ArrowInvalid):
+            for cells in (self._bare[:1000], self._bare):
+                values = np.array(cells.cast(pa.float64()), float)
+            # It also takes "inf" and "nan(1)" for numbers.
+            if (np.isfinite(values) | self.is_blank).all():
+                self._plain = values
+        return self._plain is not None

@@ -20,6 +20,11 @@ def join(files: list[File], notes: list[str]) -> pd.DataFrame:
                 f"{files[0].title} is {files[0].frequency.name} but {file.title} is "
                 f"{file.frequency.name}; files must have one frequency"
             )
+        if file.in_utc != files[0].in_utc:
+            raise ReadError(
+                f"only one of {files[0].title} and {file.title} runs through a repeated hour, and "
+                "so is read in UTC; save both in UTC"
+            )
         for name in file.values.columns:
             if owners.setdefault(name, file) is not file:
                 raise ReadError(

@@ -4,16 +4,23 @@ import re
 import statistics
 from dataclasses import dataclass
 
+import numpy as np
+import pyarrow.compute as pc
+
+from .._base.arrays import Mask, Positions
 from . import vocabulary
-from .dates import is_date
+from .dates import are_dates, is_date
 from .errors import ReadError, counted, quoted
-from .figures import is_blank, is_number
-from .grid import Cell, Grid, Row, as_text
+from .figures import Numerals, is_blank, is_number
+from .grid import Column, Grid, Row, as_mask, as_text
 from .source import check_shape
 from .vocabulary import word
 
 # Enough to see past any title.
 _SAMPLE_ROWS = 100
+# The first figure must come within so many cells.
+_LONGEST_PREAMBLE = 500_000
+_FIGURE = re.compile(r"[-+($]?[\d,]*(\.\d*)?[%)]?")
 _FRENCH = re.compile(r"This file was created (by|using)|Copyright \d+ .*Kenneth R\. French")
 
 
@@ -22,10 +29,11 @@ class Layout:
     """A rectangular table. Its `labels` column holds dates if `dated`, or else names."""
 
     headers: list[Row]
-    body: list[Row]
+    columns: list[Column]
     labels: int | None
     dated: bool
     french: bool
+    titles: str
 
 
 class _Rows:
@@ -38,7 +46,7 @@ class _Rows:
         cell = "" if self.dates is None else row.at(self.dates)
         return "" if is_blank(cell) else as_text(cell)
 
-    def others(self, row: Row) -> list[Cell]:
+    def others(self, row: Row) -> list[str]:
         return [cell for at, cell in enumerate(row.cells) if at != self.dates and cell != ""]
 
     def has_figures(self, row: Row) -> bool:
@@ -49,24 +57,43 @@ class _Rows:
             return is_date(self.label(row), compact=True, bare=self.bare)
         return not _is_comment(row) and (self.has_figures(row) or all(map(is_blank, row.cells)))
 
+    def are_data(self, grid: Grid, rows: Positions) -> Mask:
+        """`is_data` of many rows. Without dates, a blank row or a comment needs a closer look."""
+        if self.dates is not None:
+            return are_dates(next(grid.columns([self.dates], rows)), bare=self.bare)
+        found = np.zeros(len(rows), bool)
+        for numerals in map(Numerals, grid.columns(range(grid.filled_widths[rows].max()), rows)):
+            if (found := found | numerals.fits(".") | numerals.fits(",")).all():
+                break
+        found &= ~as_mask(pc.match_substring_regex(next(grid.columns([0], rows)), "^(#|//)"))
+        found[~found] = [self.is_data(grid[at]) for at in rows[~found]]
+        return found
+
 
 def find_layout(grid: Grid, notes: list[str]) -> Layout:
     """Split the rows, and note every one that is not part of the table."""
-    rows = grid.rows
-    if not rows:
+    if not len(grid):
         raise ReadError("the file is empty")
-    sorts = _find_dates(rows[:_SAMPLE_ROWS])
-    first = _first_data_row(rows, sorts)
-    french = any(_FRENCH.search(row.text()) for row in [*rows[:first], rows[-1]])
-    headers = _headers(rows[:first], rows[first:], sorts, notes)
-    body = _body(rows[first:], headers, sorts, french, notes)
-    labels = sorts.dates
-    if labels is None and not any(is_number(row.at(0)) for row in body):
-        labels = None if all(is_blank(row.at(0)) for row in body) else 0
-    if labels == 0 and grid.separator and _lacks_corner(headers, body):
+    sorts = _find_dates(list(grid.rows(0, _SAMPLE_ROWS)))
+    first = _first_data_row(grid, sorts)
+    above = list(grid.rows(0, first))
+    french = any(_FRENCH.search(row.text()) for row in [*above, grid[-1]])
+    headers = _headers(above, list(grid.rows(first, first + _SAMPLE_ROWS)), sorts, notes)
+    body = _body(grid, first, headers, sorts, french, notes)
+    titles = "\n".join(row.text() for row in above if not headers or row.line < headers[-1].line)
+    labels, lines = sorts.dates, grid.lines[body]
+    if labels is None and is_text(Column("", next(grid.columns([0], body)), lines)):
+        labels = 0
+    if labels == 0 and grid.separator and _lacks_corner(headers, grid, body):
         headers = [Row(headers[0].line, ["", *headers[0].cells])]
-    _make_rectangular(headers, body, grid.separator)
-    return Layout(headers, body, labels, sorts.dates is not None, french)
+    places = range(max(_width(headers, grid, body), (labels or 0) + 1))
+    headers = [Row(row.line, [row.at(at) for at in places]) for row in headers]
+    columns = [Column("", cells, lines) for cells in grid.columns(places, body)]
+    return Layout(headers, columns, labels, sorts.dates is not None, french, titles)
+
+
+def is_text(column: Column) -> bool:
+    return not any(map(is_number, column.distinct())) and not all(map(is_blank, column.distinct()))
 
 
 def _find_dates(sample: list[Row]) -> _Rows:
@@ -74,6 +101,11 @@ def _find_dates(sample: list[Row]) -> _Rows:
     found = []
     for column in range(max(len(row.cells) for row in sample)):
         texts = [as_text(row.at(column)) for row in sample]
+        words = (text for text in texts if not _FIGURE.fullmatch(text))
+        if column and not any(
+            word(text) in vocabulary.DATES or is_date(text) for text in set(words)
+        ):
+            continue
         figures = [text for text in texts if re.search(r"\d", text)]
         if not figures:
             continue
@@ -96,19 +128,21 @@ def _find_dates(sample: list[Row]) -> _Rows:
     return _Rows(column, bare=bare)
 
 
-def _first_data_row(rows: list[Row], sorts: _Rows) -> int:
-    starts = (at for at, row in enumerate(rows) if sorts.is_data(row) and sorts.has_figures(row))
+def _first_data_row(grid: Grid, sorts: _Rows) -> int:
+    near = enumerate(grid.rows(0, 1 + int(grid.widths.cumsum().searchsorted(_LONGEST_PREAMBLE))))
+    starts = (at for at, row in near if sorts.is_data(row) and sorts.has_figures(row))
     first = next(starts, None)
     if first is None:
         raise ReadError("found no rows of figures; if there are some, set ⟦separator⟧ or ⟦sheet⟧")
     if sorts.dates is None:
         # A title may hold a figure, but it is narrower than the table.
-        width = statistics.mode(map(_filled_width, rows[first:][::-1]))
-        full = next(at for at in range(first, len(rows)) if _filled_width(rows[at]) >= width)
-        if not sorts.is_data(rows[full]):
+        widths = grid.filled_widths[first:]
+        full = first + int((widths >= statistics.mode(widths[::-1].tolist())).argmax())
+        if not sorts.is_data(grid[full]):
             first = next((at for at in starts if at > full), first)
-        return first + _is_numeric_header(rows[first], rows[first + 1 :])
-    while first and sorts.is_data(rows[first - 1]) and len(rows[first - 1].cells) > 1:
+        below = list(grid.rows(first + 1, first + 1 + len(grid[first].cells)))
+        return first + _is_numeric_header(grid[first], below)
+    while first and sorts.is_data(grid[first - 1]) and grid.widths[first - 1] > 1:
         first -= 1
     return first
 
@@ -126,7 +160,7 @@ def _is_numeric_header(row: Row, below: list[Row]) -> bool:
 
 def _headers(above: list[Row], below: list[Row], sorts: _Rows, notes: list[str]) -> list[Row]:
     """The rows that name the columns, from the top down."""
-    width = max(len(sorts.others(row)) for row in below[:_SAMPLE_ROWS])
+    width = max(len(sorts.others(row)) for row in below)
     headers: list[Row] = []
     titles: list[Row] = []
     undated, failed = [], []
@@ -147,7 +181,9 @@ def _headers(above: list[Row], below: list[Row], sorts: _Rows, notes: list[str])
                 undated.append(row)
                 continue
         if headers:
-            stacked = sorts.dates is not None and is_level and not titles
+            # Rows of categories, which repeat, may stand between the names and the figures.
+            lacks_names = all(len(set(each)) < len(each) for each in map(sorts.others, headers))
+            stacked = sorts.dates is not None and (is_level or lacks_names) and not titles
             is_header = stacked and (
                 len(names) >= width or any(map(_names_fields, (row, headers[0])))
             )
@@ -168,26 +204,29 @@ def _names_fields(row: Row) -> bool:
 
 
 def _body(
-    rows: list[Row], headers: list[Row], sorts: _Rows, french: bool, notes: list[str]
-) -> list[Row]:
-    is_data = [sorts.is_data(row) for row in rows]
-    if sorts.dates is None and len(rows[0].cells) == 1 and not all(is_data):
+    grid: Grid, first: int, headers: list[Row], sorts: _Rows, french: bool, notes: list[str]
+) -> Positions:
+    rows = np.arange(first, len(grid))
+    is_data = sorts.are_data(grid, rows)
+    if sorts.dates is None and grid.widths[first] == 1:
         # In a lone column nothing tells a footer from a mistyped figure.
-        is_data = [not _is_comment(row) for row in rows]
-    end = len(rows) - is_data[::-1].index(True)
-    body, skipped = [], []
-    for at, row in enumerate(rows):
+        is_data[~is_data] = [not _is_comment(grid[at]) for at in rows[~is_data]]
+    body, skipped = rows[is_data], []
+    if not len(body):
+        raise ReadError("found no rows of figures below the header")
+    end = body[-1] + 1
+    for at in rows[~is_data]:
+        row = grid[at]
         label = sorts.label(row)
-        if is_data[at]:
-            body.append(row)
-        elif at < end and (_is_comment(row) or all(map(is_blank, row.cells))):
+        if at < end and (_is_comment(row) or all(map(is_blank, row.cells))):
             skipped.append(row)
         elif sorts.has_figures(row) and (at < end or label[:1].isdigit() or not label):
             problem = f"{quoted(label)} is not a date" if label else "figures without a date"
             raise ReadError(f"line {row.line}: {problem}")
-        elif french and any(map(sorts.has_figures, rows[at:])):
-            notes.append(f"Read the first table only, which ends on line {body[-1].line}.")
-            return body
+        elif french and any(map(sorts.has_figures, grid.rows(at))):
+            table: Positions = body[body < at]
+            notes.append(f"Read the first table only, which ends on line {grid.lines[table[-1]]}.")
+            return table
         elif at < end and any(row.cells == header.cells for header in headers):
             skipped.append(row)
         elif at < end:
@@ -196,7 +235,7 @@ def _body(
                 "a file must hold one table with nothing between its rows"
             )
     _note_rows(skipped, "of comments or repeated headings", notes)
-    _note_rows(rows[end:], "below the table", notes)
+    _note_rows(list(grid.rows(end)), "below the table", notes)
     return body
 
 
@@ -204,40 +243,32 @@ def _is_comment(row: Row) -> bool:
     return as_text(row.at(0)).startswith(("#", "//")) and not is_blank(row.at(0))
 
 
-def _lacks_corner(headers: list[Row], body: list[Row]) -> bool:
+def _lacks_corner(headers: list[Row], grid: Grid, body: Positions) -> bool:
     """R writes no heading above the row names."""
-    return (
-        len(headers) == 1
-        and word(headers[0].at(0)) not in ("", *vocabulary.DATES)
-        and all(len(row.cells) == len(headers[0].cells) + 1 for row in body)
-        and any(row.cells[-1] != "" for row in body)
-    )
+    if len(headers) != 1 or word(headers[0].at(0)) in ("", *vocabulary.DATES):
+        return False
+    width = len(headers[0].cells) + 1
+    return bool((grid.widths[body] == width).all() and (grid.filled_widths[body] == width).any())
 
 
-def _make_rectangular(headers: list[Row], body: list[Row], separator: str | None) -> None:
-    """Pad and trim blanks. In text, a row of another length has lost or gained a cell."""
+def _width(headers: list[Row], grid: Grid, body: Positions) -> int:
+    """Blanks at the end do not count. In text, a row of another length lost or gained a cell."""
+    counts, filled, separator = grid.widths[body], grid.filled_widths[body], grid.separator
     if headers:
-        width = max(_filled_width(row) for row in headers)
+        width = max(row.filled_width() for row in headers)
     else:
-        width = len(body[0].cells) if separator else max(map(_filled_width, body))
+        width = int(counts[0] if separator else filled.max())
     if len(headers) > 1:
         # Merged headings leave the last columns of a header row blank.
-        width = max(width, _filled_width(body[0]))
+        width = max(width, int(filled[0]))
     check_shape(len(body), width, len(body) * width)
-    for row in body:
-        count = len(row.cells)
-        if (count > width and _filled_width(row) > width) or (separator and count < width):
-            model = "the header" if headers else "the first row"
-            found = counted(_filled_width(row) if count > width else count, "cell")
-            advice = "correct it, or set ⟦separator⟧" if separator else "name every column"
-            raise ReadError(f"line {row.line} has {found} where {model} has {width}; {advice}")
-    for row in [*headers, *body]:
-        row.cells[width:] = []
-        row.cells.extend([""] * (width - len(row.cells)))
-
-
-def _filled_width(row: Row) -> int:
-    return next(at for at in range(len(row.cells), 0, -1) if row.cells[at - 1] != "")
+    for at in np.flatnonzero((filled > width) | (bool(separator) & (counts < width)))[:1]:
+        model = "the header" if headers else "the first row"
+        found = counted(filled[at] if counts[at] > width else counts[at], "cell")
+        advice = "correct it, or set ⟦separator⟧" if separator else "name every column"
+        line = grid.lines[body[at]]
+        raise ReadError(f"line {line} has {found} where {model} has {width}; {advice}")
+    return width
 
 
 def _note_rows(rows: list[Row], where: str, notes: list[str]) -> None:

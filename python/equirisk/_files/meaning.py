@@ -15,7 +15,7 @@ from .options import Options
 # A price's typical step is a small part of its level; a return's is as large as the return.
 _SMOOTH_STEP = 0.3
 # No asset typically earns this many percent in every period, so such figures are prices.
-_SURELY_A_PRICE = 20
+SURELY_A_PRICE = 20
 # In percent a month. RF is also the ticker of a stock.
 _HIGHEST_BILL_RETURN = 1.5
 # Steps of independent figures vary √2 times as much as the figures; those of a price, far less.
@@ -32,11 +32,17 @@ _WILD_RISKLESS_RETURN = 0.25
 _OUTLIER = 25
 # Annual volatility, read as percent, below which an asset that often loses is likely in fractions.
 _TAME, _OFTEN = 0.005, 0.3
+# In percent a year, and the part of its rows on which a policy rate at least stands still.
+_HIGHEST_RATE, _STANDS_STILL = 30, 0.6
 # The standard deviation of a normal variable over its median absolute value.
 _NORMAL_SPREAD = 1.4826
 
 _RISK_FREE_NAME = re.compile(r"rf|risk.?free(.?rate)?", re.IGNORECASE)
 _RATE_NAME = re.compile(r"(\b|_)(yield|rate|t.?bill|dgs\d\w*|dtb\d\w*|tb3ms)(\b|_)", re.IGNORECASE)
+_RATE_TITLE = re.compile(
+    r"\b(rates?|yields?|percent|per cent|zins\w*|taux|tasa|taxa|rente)\b", re.IGNORECASE
+)
+_NO_RATE = re.compile(r"(exchange|fx|spot|floating).rates?|(high|dividend).yield", re.IGNORECASE)
 _PERCENT_NAME = re.compile(r"[(\[]\s*(in )?(%|percent|pct)\s*[)\]]|\D[ _](%|pct)$", re.IGNORECASE)
 
 Values = NDArray[np.float64]
@@ -47,7 +53,9 @@ def says_percent(name: str) -> bool:
     return _PERCENT_NAME.search(name) is not None
 
 
-def decide_kind(frame: pd.DataFrame, field: str, signed: Collection[str], options: Options) -> str:
+def decide_kind(
+    frame: pd.DataFrame, field: str, signed: Collection[str], titles: str, options: Options
+) -> str:
     """Prices or returns, from all columns, or from the chosen ones if the others disagree."""
     if vocabulary.word(field) in vocabulary.RETURNS:
         return "returns"
@@ -62,6 +70,8 @@ def decide_kind(frame: pd.DataFrame, field: str, signed: Collection[str], option
         votes = {name: vote for name, vote in votes.items() if options.wants(name)}
     prices = [name for name, vote in votes.items() if vote == "prices"]
     returns = [name for name, vote in votes.items() if vote == "returns"]
+    if not returns:
+        _refuse_rates({name: series[name] for name in series if options.wants(name)}, titles)
     flags = "⟦kind=prices⟧ or ⟦kind=returns⟧"
     if prices and returns:
         raise ReadError(
@@ -76,6 +86,24 @@ def decide_kind(frame: pd.DataFrame, field: str, signed: Collection[str], option
             "or pass ⟦kind=prices⟧ if they are prices"
         )
     return "prices" if prices else "returns"
+
+
+def _refuse_rates(series: dict[str, Values], titles: str) -> None:
+    """An interest rate is small and slow. It is named so, or it stands still between its steps."""
+    is_titled = _RATE_TITLE.search(_NO_RATE.sub("", titles)) is not None
+
+    def is_rate(name: str, values: Values) -> bool:
+        if not (np.median(values) < _HIGHEST_RATE and _is_smooth(values)):
+            return False
+        stands = len(values) >= _ENOUGH_ROWS and _STANDS_STILL < np.mean(np.diff(values) == 0) < 1
+        return bool(is_titled or stands or _RATE_NAME.search(_NO_RATE.sub("", name)))
+
+    if series and all(is_rate(name, values) for name, values in series.items()):
+        raise ReadError(
+            f"{listed(series)} looks like an interest rate, which is neither a price nor a return; "
+            "use a total return index, or save the return of each row and pass ⟦kind=returns⟧. "
+            "Pass ⟦kind=prices⟧ only if it is a price"
+        )
 
 
 def decide_units(frame: pd.DataFrame, beside_percent: bool) -> tuple[str, str]:
@@ -160,12 +188,14 @@ def _is_smooth(values: Values) -> bool:
 
 def _vote(name: str, values: Values) -> str | None:
     """Small positive figures that move slowly abstain: a penny stock, or the return on cash."""
+    if values[0] == 0 and values.min() == 0 < values.max():
+        values = values[(values > 0).argmax() :]
     level = np.median(values)
     if _RISK_FREE_NAME.fullmatch(name) and level < _HIGHEST_BILL_RETURN:
         return "returns"
     if _is_smooth(values):
         return "prices" if level > 1 - _GROSS_RETURN_BAND and not _RATE_NAME.search(name) else None
-    if level > _SURELY_A_PRICE:
+    if level > SURELY_A_PRICE:
         return "prices"
     return "returns" if values.min() < 0 or (len(values) > 1 and 0 < values.max() < 1) else None
 

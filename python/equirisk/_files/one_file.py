@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from . import meaning, source
-from .assets import Assets, find_assets
-from .binary import read_binary
-from .dates import is_date, show
-from .delimited import read_delimited
+from .assets import find_assets
+from .cells import read_grid
+from .dates import is_date, parse_dates, show
 from .errors import ReadError, counted, listed, quoted
-from .figures import Figures, decimal_mark, parse_figures
+from .fields import lone_field
 from .frequency import UNDATED, Frequency, frequency_of
 from .layout import find_layout
 from .matrix import as_covariance, is_matrix
 from .options import Options
+from .values import Values, read_values
+from .vocabulary import ADJUSTED_PRICES, word
 
 # A price seldom moves by this factor in one row. Pence among pounds, or a large split, does.
 _SUSPECT_JUMP = 4
@@ -33,26 +34,36 @@ class File:
     values: pd.DataFrame = field(default_factory=pd.DataFrame)
     frequency: Frequency = UNDATED
     is_covariance: bool = False
+    in_utc: bool = False
 
 
 def read_file(path: str, options: Options) -> File:
     """Read a file. Its meaning is decided on all its dates, whatever `start` and `end` are."""
     notes: list[str] = []
-    data = source.load(path)
-    grid = read_binary(data, options.sheet, notes) or read_delimited(data, options, notes)
-    for name in ("sheet",) if grid.separator else ("separator", "encoding"):
-        if getattr(options, name) is not None:
-            notes.append(f"The {name} that was given does not apply to this kind of file.")
-    layout = find_layout(grid, notes)
-    assets = find_assets(layout, source.stem(path), options, notes)
-    file = File(source.title(path), [column.name for column in assets.columns], notes)
-    figures = _figures(assets, grid.separator, options, notes)
-    frame = pd.DataFrame({name: each.values for name, each in figures.items()}, index=assets.index)
-
+    grid, stem = read_grid(path, options, notes), source.stem(path)
+    layout, dates, in_utc = find_layout(grid, notes), None, False
+    if layout.dated:
+        labels = layout.columns[layout.labels or 0]
+        dates, in_utc = parse_dates(labels, options.date_order, grid.counts_from_1904, notes)
+    assets = find_assets(layout, dates, stem, options, notes)
+    values = read_values(assets, grid.separator, options, notes)
+    names, heading = assets.names, assets.field
     named_rows = layout.labels is not None and not layout.dated
-    if options.kind == "covariance" or named_rows or (not options.kind and is_matrix(frame)):
-        if any(each.percent for each in figures.values()):
-            frame = frame / [100 if each.percent else 1 for each in figures.values()]
+    is_covariance = (
+        options.kind == "covariance" or named_rows or (not options.kind and is_matrix(values.frame))
+    )
+    may_be_fields = heading is None and not is_covariance
+    if may_be_fields and (heading := lone_field(names, values.frame, options, notes)):
+        names, values = [stem], values.of_one(heading, stem)
+    file, frame = File(source.title(path), names, notes, in_utc=in_utc), values.frame
+    for name in filter(options.wants, names):
+        if name in values.faults:
+            raise values.faults[name]
+    if blanks := sum(values.marked_blanks[name] for name in filter(options.wants, names)):
+        notes.append(f"Read {counted(blanks, 'mark')} for a missing value as blank.")
+
+    if is_covariance:
+        frame = frame / [100 if name in values.percent else 1 for name in frame]
         matrix = as_covariance(frame, bool(layout.headers), options, notes)
         wanted = list(filter(options.wants, matrix.columns))
         return File(
@@ -65,42 +76,23 @@ def read_file(path: str, options: Options) -> File:
     _refuse_calendar(file.names)
     frame = _oldest_first(frame, options, notes)
     file.frequency = frequency_of(frame[wanted].dropna(how="all").index)
-    signed = [name for name, each in figures.items() if each.percent]
+    heading = heading or ""
     kind = options.kind or (
-        "returns" if layout.french else meaning.decide_kind(frame, assets.field, signed, options)
+        "returns"
+        if layout.french
+        else meaning.decide_kind(frame, heading, values.percent, layout.titles, options)
     )
     if kind == "prices":
         file.values = _price_returns(frame[wanted], options, notes)
+        if heading and word(heading) not in ADJUSTED_PRICES:
+            notes.append(
+                f"{quoted(heading)} is not marked as adjusted, so dividends may be missing."
+            )
     else:
-        file.values = _fractions(frame, figures, assets.field, layout.french, options, notes)
+        file.values = _fractions(frame, values, heading, layout.french, options, notes)
         if options.kind is None and not layout.french:
             meaning.refuse_levels(file.values)
     return file
-
-
-def _figures(
-    assets: Assets, separator: str | None, options: Options, notes: list[str]
-) -> dict[str, Figures]:
-    """Unwanted columns count as evidence of the file's meaning, but their faults do not."""
-    wanted = [column for column in assets.columns if options.wants(column.name)]
-    try:
-        decimal = options.decimal or decimal_mark(assets.columns, separator)
-    except ReadError:
-        if len(wanted) == len(assets.columns):
-            raise
-        decimal = decimal_mark(wanted, separator)
-    if decimal == ",":
-        notes.append("The decimal mark is a comma.")
-    figures = {}
-    for column in assets.columns:
-        try:
-            figures[column.name] = parse_figures(column, decimal)
-        except ReadError:
-            if options.wants(column.name):
-                raise
-    if blanks := sum(figures[column.name].marked_blanks for column in wanted):
-        notes.append(f"Read {counted(blanks, 'mark')} for a missing value as blank.")
-    return figures
 
 
 def _oldest_first(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
@@ -117,6 +109,8 @@ def _oldest_first(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd
 
 def _refuse_calendar(names: list[str]) -> None:
     """A fact sheet's table of years by months would pass for annual returns of twelve assets."""
+    if not _MONTHS_ACROSS <= len(names) < 24:
+        return
     months = [name for name in names if name.isalpha() and is_date(f"{name} 2000")]
     if len(months) >= _MONTHS_ACROSS and 2 * len(months) > len(names):
         raise ReadError(
@@ -139,6 +133,11 @@ def _refuse_hidden_dates(frame: pd.DataFrame, options: Options) -> None:
 
 def _price_returns(prices: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
     """Each return runs from the asset's last valid price, so a blank loses nothing."""
+    has_started = np.logical_or.accumulate(np.abs(prices.to_numpy()) > 0)
+    if (early := (prices == 0) & ~has_started).any(axis=None):
+        names = listed(prices.columns[early.any()])
+        notes.append(f"Read the zeros before the first price as blank, for {names}.")
+        prices = prices.mask(early)
     previous = prices.ffill().shift()
     used = prices.loc[options.first : options.last]
     opening = previous.loc[used.index[:1]]
@@ -148,10 +147,12 @@ def _price_returns(prices: pd.DataFrame, options: Options, notes: list[str]) -> 
         faults = used[name][used[name] <= 0]
         date = faults.index[0] if len(faults) else column[: used.index[0]][column <= 0].index[-1]
         others = f" (also in {listed(refused[1:])})" if refused[1:] else ""
+        remedy = "correct the cell, empty it if there was no price"
+        if (column < 0).sum() > column.count() / 4:
+            remedy = "pass ⟦kind=returns⟧ if these are returns"
         raise ReadError(
             f"column {quoted(name)}, {show(date)}: the price {column[date]:g} is not positive"
-            f"{others}; leave the column out with ⟦exclude={name}⟧, "
-            "or pass ⟦kind=returns⟧ if these are returns"
+            f"{others}; {remedy}, or leave the column out with ⟦exclude={name}⟧"
         )
     notes.append("Read as prices; each return runs from the asset's last valid price.")
     if options.units is not None:
@@ -175,7 +176,7 @@ def _note_jumps(ratios: pd.DataFrame, notes: list[str]) -> None:
 
 def _fractions(
     frame: pd.DataFrame,
-    figures: dict[str, Figures],
+    figures: Values,
     heading: str,
     french: bool,
     options: Options,
@@ -183,11 +184,12 @@ def _fractions(
 ) -> pd.DataFrame:
     """The wanted returns, as fractions."""
     wanted = list(filter(options.wants, frame.columns))
-    scaled = {name for name, each in figures.items() if each.shown_as_percent and not each.percent}
+    scaled = figures.shown_as_percent - figures.percent
     signed = {
         name
-        for name, each in figures.items()
-        if each.percent or (options.units is None and meaning.says_percent(heading or name))
+        for name in frame.columns
+        if name in figures.percent
+        or (options.units is None and meaning.says_percent(heading or name))
     } - scaled
     marked = signed | scaled
     if scaled.issuperset(wanted):
@@ -202,10 +204,20 @@ def _fractions(
         units, reason = "percent", "the layout is Ken French's"
     else:
         peers = [
-            name for name in frame if name not in marked and name not in (options.exclude or ())
+            name
+            for name in frame.columns
+            if name not in marked and name not in (options.exclude or ())
         ]
         returns = meaning.without_prices(frame[peers], options)
-        units, reason = meaning.decide_units(returns, beside_percent=bool(signed))
+        try:
+            units, reason = meaning.decide_units(returns, beside_percent=bool(signed))
+        except ReadError:
+            # Doubt about other columns does not matter if the chosen ones speak for themselves,
+            # which cash, with no losses, cannot.
+            chosen = returns[[name for name in returns.columns if options.wants(name)]]
+            if not (chosen < 0).any().all():
+                raise
+            units, reason = meaning.decide_units(chosen, not signed.isdisjoint(wanted))
     notes.append(
         f"Read as returns in {'percent' if units == 'percent' else 'fractions'} ({reason})."
     )

@@ -70,6 +70,7 @@ def read_returns(
         If a file is unreadable, faulty or ambiguous, or holds a covariance matrix.
     """
     require("pandas", "cli")
+    require("pyarrow", "cli")
     from .errors import ReadError
     from .table import read_table
 

@@ -2,7 +2,7 @@
 
 import re
 
-from .grid import Cell, as_text
+from .grid import as_text
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -11,16 +11,20 @@ def _words(text: str) -> tuple[str, ...]:
 
 DATES = _words(
     "date dates datetime timestamp time day week month quarter year period caldt datadate "
-    "observationdate tradedate pricedate asof asofdate monthend yyyymm yyyymmdd datum fecha data"
+    "observationdate tradedate pricedate asof asofdate monthend yyyymm yyyymmdd datum fecha data "
+    "dato tarih дата 日付 日期 날짜"
 )
 SYMBOLS = _words("ticker tickers symbol symbols asset security instrument permno isin ric code id")
 ADJUSTED_PRICES = _words(
     "adjclose adjustedclose adjusted closeadj adjprice adjustedprice totreturnindexgrossdvds "
-    "totreturnindexnetdvds adjcloseprice adjustedcloseprice"
+    "totreturnindexnetdvds adjcloseprice adjustedcloseprice "
+    "調整後終値 수정종가"
 )
 PRICES = ADJUSTED_PRICES + _words(
     "close closelast closeprice closingprice pxlast last lastprice price prices nav settle "
-    "schluss schlusskurs zuletzt clôture dernier cierre último zamkniecie"
+    "schluss schlusskurs zuletzt clôture dernier cierre último zamkniecie zamknięcie "
+    "fechamento chiusura ultimo slot slotkoers slutkurs stängningskurs lukkekurs sluttkurs "
+    "päätös záró kapanış şimdi закрытие цена 終値 收盘 收盘价 收盤 收盤價 종가"
 )
 RETURNS = _words("return returns ret totalreturn")
 # From best to worst. A stated return includes dividends, which a plain close lacks.
@@ -40,6 +44,6 @@ DATE_PARTS = _words("year quarter month week day weekday")
 LEVELS = (*DATES, *SYMBOLS, "", "price", "attributes", "field", "name")
 
 
-def word(cell: Cell) -> str:
+def word(cell: str) -> str:
     """The heading as the lists above spell it. Alpha Vantage numbers its own: "4. close"."""
     return re.sub(r"^\d\. |[\W_]", "", as_text(cell).lower())
