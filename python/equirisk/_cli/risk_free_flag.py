@@ -23,6 +23,7 @@ _PREFIX = "risk_free_"
 # The name of the bill rate in Kenneth French's files.
 _USUAL_COLUMN = "RF"
 _READING_FLAG = re.compile(rf"--({'|'.join(READING).replace('_', '-')})\b")
+_LEAVE_OUT = re.compile(r"leave [a-z ]+ out with ⟦exclude[^⟧]*⟧")
 # Cash loses no more in a row, and seldom earns more in a year. A yield that is misread does.
 _WORST_CASH_RETURN = -0.02
 _HIGHEST_CASH_RATE = 0.25
@@ -81,7 +82,8 @@ def _read_column(path: str, column: str | None, options: dict[str, Any]) -> Tabl
 
 
 def _for_this_file(error: ReadError) -> str:
-    message = _in_own_flags(error.for_command_line())
+    template = _LEAVE_OUT.sub("name the column of cash with ⟦columns⟧", error.template)
+    message = _in_own_flags(ReadError(template).for_command_line())
     return re.sub(r"--(columns|exclude)\b", "--risk-free FILE:COLUMN", message)
 
 

@@ -14,7 +14,12 @@ DATES = _words(
     "observationdate tradedate pricedate asof asofdate monthend yyyymm yyyymmdd datum fecha data "
     "dato tarih дата 日付 日期 날짜"
 )
-SYMBOLS = _words("ticker tickers symbol symbols asset security instrument permno isin ric code id")
+SYMBOLS = _words(
+    "ticker tickers symbol symbols asset security instrument permno isin ric code id gvkey cusip "
+    "sedol wkn secid kod código codigo код コード 銘柄コード 代码 股票代码 证券代码 종목코드"
+)
+COUNTERS = ("", "index", "unnamed0", "row", "no", "n", "t", "obs", "id", *DATES)
+TOTALS = _words("total totals sum summe gesamt totaal totale somme suma razem итого 合計 合计")
 ADJUSTED_PRICES = _words(
     "adjclose adjustedclose adjusted closeadj adjprice adjustedprice totreturnindexgrossdvds "
     "totreturnindexnetdvds adjcloseprice adjustedcloseprice "
@@ -37,7 +42,12 @@ FIELDS = VALUES + _words(
     "eröffnung erster hoch tief volumen ouverture plushaut plusbas apertura máximo mínimo"
 )
 # Together these mark one asset's fields, whatever its close is called.
-BARS = ({"open", "high", "low"}, {"openprice", "highprice", "lowprice"})
+BARS = (
+    {"open", "high", "low"},
+    {"openprice", "highprice", "lowprice"},
+    {"bid", "ask"},
+    {"ausgabepreis", "rücknahmepreis"},
+)
 # Whole numbers under these headings, beside a column of dates, repeat a part of the date.
 DATE_PARTS = _words("year quarter month week day weekday")
 # What a library writes at the left of each row of a stacked header.
