@@ -117,3 +117,78 @@ def test_only_chosen_columns_are_judged_for_units(tmp_path):
     with pytest.raises(ValueError, match="units="):
         eq.read_returns(path)
     assert_allclose(eq.read_returns(path, columns=["SPY", "TLT"]), RETURNS[["SPY", "TLT"]])
+
+
+@pytest.mark.parametrize("day", ["2023.01.0{}", "2023-01-0{}", "2023-01-0{}T00:00:00"])
+def test_times_in_a_column_of_their_own_are_no_assets(read, day):
+    rows = ["{0},09:30,100", "{0},10:30,110", "{1},09:30,99", "{1},10:30,108.9"]
+    returns = read("Date,Time,a", *(row.format(day.format(3), day.format(4)) for row in rows))
+    assert_allclose(returns, [[0.1], [-0.1], [0.1]])
+    assert returns.index[0] == pd.Timestamp("2023-01-03 10:30")
+
+
+def test_a_faulty_time_is_named(read):
+    with pytest.raises(ValueError, match="line 3, column 'Time': 'noon' is not a time"):
+        read("Date,Time,a", "2023-01-03,09:30,100", "2023-01-03,noon,110")
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Date,Ticker,Close", " 17:30,a", " 22:00,b"),
+        ("Datum,Währung,Fonds,Kurs", ",EUR,a", ",EUR,b"),
+        ("日付,コード,終値", ",7203", ",6758"),
+        ("datadate,gvkey,prccd", ",1690", ",2285"),
+    ],
+)
+def test_long_tables(read, heading, first, second):
+    third = second.replace("EUR", "USD").replace("b", "c").replace("8", "9")
+    prices = {first: (100, 110, 99), second: (50, 51, 51), third: (80, 60, 90)}
+    rows = [
+        f"2023-01-0{3 + day}{key},{each[day]}" for day in range(3) for key, each in prices.items()
+    ]
+    returns = read(heading, *rows)
+    assert_allclose(returns, [[0.1, 0.02, -0.25], [-0.1, 0, 0.5]])
+    assert list(returns.index) == list(pd.to_datetime(["2023-01-04", "2023-01-05"]))
+
+
+@pytest.mark.parametrize("form", ["{} kr", "kr. {}", "{} zł", "{} Kč", "SEK {}", "{}円"])
+def test_currencies(read, form):
+    rows = [f"2023-01-03;50;{form.format('100,0')}", f"2023-01-04;51;{form.format('110,0')}"]
+    assert_allclose(read("Date;a;b", *rows), [[0.02, 0.1]])
+
+
+@pytest.mark.parametrize("form", ["{}.01.2023 \u0433.", "{}.01.2023 r.", "2023/01/{}(月)"])
+def test_marks_after_a_date(read, form):
+    returns = read("Date;a", f"{form.format(16)};100", f"{form.format(17)};110")
+    assert returns["a"].to_dict() == {pd.Timestamp("2023-01-17"): pytest.approx(0.1)}
+
+
+@pytest.mark.parametrize("names", [["3M", "2Y", "10Y"], ["1 Mo", "2 Yr"], ["SOFR"], ["Bund (%)"]])
+def test_rates_are_known_by_their_headings(read, names):
+    rates = (PRICES.iloc[:, : len(names)] / 30).set_axis(names, axis=1)
+    with pytest.raises(ValueError, match="looks like an interest rate"):
+        read(rates.to_csv())
+
+
+@pytest.mark.parametrize(
+    ("name", "figures", "what"),
+    [
+        ("DGS10", np.linspace(3, 4, 40), "an interest rate"),
+        ("Wolumen", np.resize([52000, 71000, 48000, 60000], 40), "a traded volume"),
+    ],
+)
+def test_a_column_beside_prices_may_be_none(read, name, figures, what):
+    text = PRICES.assign(**{name: figures}).to_csv()
+    with pytest.raises(ValueError, match=rf"looks like {what}; .* exclude=\['{name}'\]"):
+        read(text)
+    assert_allclose(read(text, exclude=[name]), RETURNS[1:], atol=1e-15)
+    assert name in read(text, kind="prices")
+
+
+@pytest.mark.parametrize(("low", "high"), [("Bid", "Ask"), ("Rücknahmepreis", "Ausgabepreis")])
+def test_two_quotes_are_one_asset(read, low, high):
+    lines = f"Date,{high},{low}", "2023-01-03,101,100", "2023-01-04,112,110"
+    with pytest.raises(ValueError, match="choose one of the fields"):
+        read(*lines)
+    assert_allclose(read(*lines, field=low), [[0.1]])

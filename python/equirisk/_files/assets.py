@@ -1,6 +1,5 @@
 """One column for each asset, from a wide table, a long one or stacked headers."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -26,7 +25,6 @@ from .vocabulary import word
 
 # Fewer whole numbers in a row than this may be prices that happen to rise by one.
 _COUNTER_ROWS = 5
-_COUNTER_HEADINGS = ("", "index", "unnamed0", "row", "no", "n", "t", "obs", "id", *vocabulary.DATES)
 # A heading such as SPY.Close or Close_SPY.
 _JOINT = re.compile(r"[._ :-]")
 
@@ -132,7 +130,7 @@ def _are_whole(column: Column) -> bool:
 
 def _is_counter(column: Column, heading: str | None, *, is_first: bool) -> bool:
     """The first column needs a counter's heading or its values, and any other needs both."""
-    is_named_so = heading is not None and word(heading) in _COUNTER_HEADINGS
+    is_named_so = heading is not None and word(heading) in vocabulary.COUNTERS
     if not ((is_first or is_named_so) and _are_whole(column)):
         return False
     numbers = np.asarray(as_texts(column.cells).cast("float64")).clip(max=2**53)
@@ -217,22 +215,25 @@ def _symbol_column(columns: list[Column], dates: pd.Index) -> Column | None:
     named = [column for column in columns if word(column.name) in vocabulary.SYMBOLS]
     named.sort(key=lambda column: vocabulary.SYMBOLS.index(word(column.name)))
     if dates.is_unique:
-        constant = (
-            column for column in named if len(pc.unique(column.cells)) == 1 and is_text(column)
-        )
-        return (
-            next(constant, None)
-            if are_fields(
-                [each.name for each in columns if word(each.name) not in vocabulary.SYMBOLS]
-            )
-            else None
-        )
-    for column in itertools.chain(named, filter(is_text, columns)):
-        if 1 < len(pc.unique(column.cells)) < len(dates) and not is_date(
-            as_text(column.cells[0].as_py())
-        ):
-            return column
-    return None
+        others = [each.name for each in columns if word(each.name) not in vocabulary.SYMBOLS]
+        constant = (each for each in named if len(pc.unique(each.cells)) == 1 and is_text(each))
+        return next(constant, None) if are_fields(others) else None
+
+    def may_name(column: Column) -> bool:
+        first = as_text(column.cells[0].as_py())
+        return 1 < len(pc.unique(column.cells)) < len(dates) and not is_date(first)
+
+    def parts_the_rows(column: Column) -> bool:
+        codes = np.asarray(column.cells.dictionary_encode().indices)
+        return pd.MultiIndex.from_arrays([dates, codes]).is_unique
+
+    if key := next(filter(may_name, named), None):
+        return key
+    # A currency or a sector may stand before the names.
+    texts = [column for column in columns if is_text(column) and may_name(column)]
+    if len(texts) > 1:
+        texts = list(filter(parts_the_rows, texts)) or texts
+    return next(iter(texts), None)
 
 
 def _from_long(
@@ -248,6 +249,10 @@ def _from_long(
     if "" in names:
         raise key.fault(int((names[owners] == "").argmax()), "is no name for an asset")
     rows, index = pd.factorize(dates)
+    days, by_day = pd.factorize(pd.DatetimeIndex(index).normalize())
+    if 1 < len(by_day) < len(index) and pd.Index(owners * len(by_day) + days[rows]).is_unique:
+        notes.append("Each asset has one row a day, so the times of day were left out.")
+        rows, index = days[rows], by_day
     check_shape(len(index), len(names), len(index) * len(names))
     slots = owners * len(index) + rows
     is_taken = np.zeros(len(index) * len(names), bool)

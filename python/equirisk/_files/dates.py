@@ -27,6 +27,8 @@ _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?"
 _YEAR = r"'?(?P<y>\d{4}|\d\d)"
 _FULL_YEAR = r"(?P<y>(?:1[6-9]|2[01])\d\d)"
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+# The year's mark in Russian and Polish, and the weekday in Japanese, Korean and Chinese.
+_TRAILER = re.compile(r"(?<=[\d日일]) ?(?:[\u0433r]\.|\([^\W\d_]{1,3}\))$")
 _TIME = re.compile(
     r"(?:t|,? +|:)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
     r"(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:([-+]\d\d):?(\d\d)?)?$"
@@ -131,6 +133,9 @@ def _spelled_dates(
     """The times on their own clock, and how far that is ahead of UTC."""
     line_of = dict(zip(texts, lines, strict=True))
     parts = [(text, part) for text in texts if (part := _split(text, _ANY))]
+    if lost := line_of.keys() - dict(parts).keys():
+        text = min(lost, key=line_of.__getitem__)
+        raise ReadError(f"line {line_of[text]}: {quoted(text)} is not a date")
     months = month_numbers({m for _, part in parts if (m := part.groups.get("m", "")).isalpha()})
     open_parts = [text for text, part in parts if "a" in part.groups]
     short_years = any(
@@ -209,6 +214,7 @@ def _split(text: str, patterns: Sequence[re.Pattern[str]]) -> Parts | None:
         if clock[5]:
             offset = dt.timedelta(hours=int(clock[5]), minutes=int(clock[5][0] + (clock[6] or "0")))
         text = text[: clock.start()]
+    text = _TRAILER.sub("", text)
     for pattern in patterns:
         if match := pattern.fullmatch(text):
             groups = {key: value for key, value in match.groupdict().items() if value}

@@ -21,10 +21,12 @@ _BLANK = (
     r"|#n/?a\b.*|#(?:nv|n/d|value!|wert!|div/0!|ref!|num!|null!|name\?))$"
 )
 _SPACES = " \u00a0\u2009\u202f"
-_CURRENCY = "[A-Z]{0,2}[$€£¥₹₩₽]|USD|EUR|GBP|CHF|JPY|CAD|AUD"
+_CURRENCY = (
+    r"[A-Z]{0,2}[$€£¥₹₩₽₺円]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|CZK|HKD|CNY|kr\.?|zł|Kč"
+)
 # What undresses a figure, in order, each beside the characters without which it finds nothing.
 _UNDRESSING = (
-    ("'=\"%$€£¥₹₩₽UGCJ", f'^\'|^="|"$|{_CURRENCY}|^%|%$', ""),
+    ("'=\"%$€£¥₹₩₽₺円UGCJKPkz", f'^\'|^="|"$|{_CURRENCY}|^%|%$', ""),
     (")", r"%\)$", ")"),
     ("−–", "[−–]", "-"),
     (_SPACES, f"^[{_SPACES}]+|[{_SPACES}]+$", ""),

@@ -5,6 +5,7 @@ import statistics
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._base.arrays import Mask, Positions
@@ -21,6 +22,7 @@ _SAMPLE_ROWS = 100
 # The first figure must come within so many cells.
 _LONGEST_PREAMBLE = 500_000
 _FIGURE = re.compile(r"[-+($]?[\d,]*(\.\d*)?[%)]?")
+_TIME = re.compile(r"^[0-2]?[0-9]:[0-5][0-9](:[0-5][0-9]([.,][0-9]+)?)?( ?[AaPp][Mm])?$")
 _FRENCH = re.compile(r"This file was created (by|using)|Copyright \d+ .*Kenneth R\. French")
 
 
@@ -89,11 +91,33 @@ def find_layout(grid: Grid, notes: list[str]) -> Layout:
     places = range(max(_width(headers, grid, body), (labels or 0) + 1))
     headers = [Row(row.line, [row.at(at) for at in places]) for row in headers]
     columns = [Column("", cells, lines) for cells in grid.columns(places, body)]
+    if sorts.dates is not None:
+        _join_times(headers, columns, sorts.dates)
     return Layout(headers, columns, labels, sorts.dates is not None, french, titles)
 
 
 def is_text(column: Column) -> bool:
     return not any(map(is_number, column.distinct())) and not all(map(is_blank, column.distinct()))
+
+
+def _join_times(headers: list[Row], columns: list[Column], dates: int) -> None:
+    """Move the times of day from a column of their own, which is left blank, to the dates."""
+    found = (at for at, column in enumerate(columns) if _TIME.match(column.cells[0].as_py()))
+    if (at := next(found, None)) is None:
+        return
+    days, times = pc.replace_substring(columns[dates].cells, "T00:00:00", ""), columns[at]
+    if pc.any(pc.match_substring(days, ":")).as_py():
+        return
+    if not (is_time := as_mask(pc.match_substring_regex(times.cells, _TIME.pattern))).all():
+        if len(pc.unique(days)) == len(days):
+            return
+        name = headers[-1].at(at) if headers else str(at + 1)
+        raise times._replace(name=name).fault(int(is_time.argmin()), "is not a time of day")
+    joined = pc.binary_join_element_wise(days, times.cells, " ")
+    columns[dates] = columns[dates]._replace(cells=joined)
+    columns[at] = times._replace(cells=pa.repeat("", len(days)))
+    for header in headers:
+        header.cells[at] = ""
 
 
 def _find_dates(sample: list[Row]) -> _Rows:

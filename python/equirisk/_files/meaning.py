@@ -34,13 +34,23 @@ _OUTLIER = 25
 _TAME, _OFTEN = 0.005, 0.3
 # In percent a year, and the part of its rows on which a policy rate at least stands still.
 _HIGHEST_RATE, _STANDS_STILL = 30, 0.6
+# Volumes are typically above the first, and on most rows move by more than the second.
+_LEAST_VOLUME, _VOLUME_STEP = 1000, 0.1
 # The standard deviation of a normal variable over its median absolute value.
 _NORMAL_SPREAD = 1.4826
 
 _RISK_FREE_NAME = re.compile(r"rf|risk.?free(.?rate)?", re.IGNORECASE)
 _RATE_NAME = re.compile(r"(\b|_)(yield|rate|t.?bill|dgs\d\w*|dtb\d\w*|tb3ms)(\b|_)", re.IGNORECASE)
+# These are rates even beside prices.
+_KNOWN_RATE = re.compile(
+    r"(dgs|dtb)\d\w*|tb3ms|fedfunds|effr|sofr|[e€]str|eonia|sonia|saron|\^(irx|fvx|tnx|tyx)"
+    r"|.{0,7}(euribor|libor).{0,4}",
+    re.IGNORECASE,
+)
+_MATURITY = re.compile(r"\d+ ?(w|wk|m|mo|months?|y|yr|years?)", re.IGNORECASE)
 _RATE_TITLE = re.compile(
-    r"\b(rates?|yields?|percent|per cent|zins\w*|taux|tasa|taxa|rente)\b", re.IGNORECASE
+    r"\b(rates?|yields?|percent|per cent|zins\w*|umlaufs?rendite\w*|taux|tasa|taxa|rente)\b",
+    re.IGNORECASE,
 )
 _NO_RATE = re.compile(r"(exchange|fx|spot|floating).rates?|(high|dividend).yield", re.IGNORECASE)
 _PERCENT_NAME = re.compile(r"[(\[]\s*(in )?(%|percent|pct)\s*[)\]]|\D[ _](%|pct)$", re.IGNORECASE)
@@ -71,7 +81,9 @@ def decide_kind(
     prices = [name for name, vote in votes.items() if vote == "prices"]
     returns = [name for name, vote in votes.items() if vote == "returns"]
     if not returns:
-        _refuse_rates({name: series[name] for name in series if options.wants(name)}, titles)
+        wanted = {name: series[name] for name in series if options.wants(name)}
+        _refuse_rates(wanted, titles)
+        _refuse_volumes(wanted, frame.index)
     flags = "⟦kind=prices⟧ or ⟦kind=returns⟧"
     if prices and returns:
         raise ReadError(
@@ -92,18 +104,47 @@ def _refuse_rates(series: dict[str, Values], titles: str) -> None:
     """An interest rate is small and slow. It is named so, or it stands still between its steps."""
     is_titled = _RATE_TITLE.search(_NO_RATE.sub("", titles)) is not None
 
-    def is_rate(name: str, values: Values) -> bool:
-        if not (np.median(values) < _HIGHEST_RATE and _is_smooth(values)):
-            return False
-        stands = len(values) >= _ENOUGH_ROWS and _STANDS_STILL < np.mean(np.diff(values) == 0) < 1
-        return bool(is_titled or stands or _RATE_NAME.search(_NO_RATE.sub("", name)))
+    slow = {
+        name: values
+        for name, values in series.items()
+        if np.median(values) < _HIGHEST_RATE and _is_smooth(values)
+    }
+    is_curve = len(series) > 1 and all(map(_MATURITY.fullmatch, series))
 
-    if series and all(is_rate(name, values) for name, values in series.items()):
+    def is_known(name: str) -> bool:
+        return bool(_KNOWN_RATE.fullmatch(name) or (says_percent(name) and slow[name].max() > 1))
+
+    def is_rate(name: str, values: Values) -> bool:
+        stands = len(values) >= _ENOUGH_ROWS and _STANDS_STILL < np.mean(np.diff(values) == 0) < 1
+        is_named = is_known(name) or _RATE_NAME.search(_NO_RATE.sub("", name))
+        return bool(is_titled or is_curve or stands or is_named)
+
+    if series and all(name in slow and is_rate(name, slow[name]) for name in series):
         raise ReadError(
             f"{listed(series)} looks like an interest rate, which is neither a price nor a return; "
             "use a total return index, or save the return of each row and pass ⟦kind=returns⟧. "
             "Pass ⟦kind=prices⟧ only if it is a price"
         )
+    if rate := next(filter(is_known, slow), None):
+        raise _not_a_price(rate, "an interest rate")
+
+
+def _refuse_volumes(series: dict[str, Values], index: pd.Index) -> None:
+    """A count of shares is large and whole, and leaps from day to day as no price does."""
+    if len(series) < 2 or frequency_of(index).name not in ("intraday", "daily", "weekly"):
+        return
+    for name, values in series.items():
+        if len(values) >= _ENOUGH_ROWS and (values == values.round()).all():
+            leaps = np.abs(np.diff(values)) > _VOLUME_STEP * values[:-1]
+            if np.median(values) > _LEAST_VOLUME and 2 * leaps.sum() > len(leaps):
+                raise _not_a_price(name, "a traded volume")
+
+
+def _not_a_price(name: str, what: str) -> ReadError:
+    return ReadError(
+        f"column {quoted(name)} looks like {what}; leave it out with ⟦exclude={name}⟧, "
+        "or pass ⟦kind=prices⟧ only if it is a price"
+    )
 
 
 def decide_units(frame: pd.DataFrame, beside_percent: bool) -> tuple[str, str]:
