@@ -141,10 +141,9 @@ def _spelled_dates(
     short_years = any(
         len(part.groups.get("c") or part.groups.get("y", "")) == 2 for _, part in parts
     )
-    if open_parts:
-        orders = [order] if order else ["dmy", "mdy", *["ymd"] * short_years]
-    else:
-        orders = [order or "dmy"]
+    orders = [order or "dmy"]
+    if open_parts and not order:
+        orders = ["dmy", "mdy", *["ymd"] * short_years]
 
     readings, failures = {}, {}
     for candidate in orders:

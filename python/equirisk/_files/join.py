@@ -32,14 +32,13 @@ def join(files: list[File], notes: list[str]) -> pd.DataFrame:
                 )
     joined = pd.concat([file.values for file in files], axis=1, sort=True)
     period = files[0].frequency.period
-    if period is None or pd.DatetimeIndex(joined.index).to_period(period).is_unique:
+    if period is None or (periods := pd.DatetimeIndex(joined.index).to_period(period)).is_unique:
         return joined
     notes.append(
         f"The files date their {files[0].frequency.name} rows differently; rows of the same "
         "calendar period were matched, under the latest of their dates."
     )
-    dates = joined.index.to_series()
-    latest = dates.groupby(pd.DatetimeIndex(joined.index).to_period(period)).transform("max")
+    latest = joined.index.to_series().groupby(periods).transform("max")
     return pd.concat([_redated(file, latest) for file in files], axis=1, sort=True)
 
 

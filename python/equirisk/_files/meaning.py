@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .._base.arrays import Floats
 from . import vocabulary
 from .errors import ReadError, listed, quoted
 from .frequency import frequency_of
@@ -55,8 +55,6 @@ _RATE_TITLE = re.compile(
 _NO_RATE = re.compile(r"(exchange|fx|spot|floating).rates?|(high|dividend).yield", re.IGNORECASE)
 _PERCENT_NAME = re.compile(r"[(\[]\s*(in )?(%|percent|pct)\s*[)\]]|\D[ _](%|pct)$", re.IGNORECASE)
 
-Values = NDArray[np.float64]
-
 
 def says_percent(name: str) -> bool:
     """Whether a heading states percent, as "Bonds (%)" does and "Top 10%" does not."""
@@ -100,7 +98,7 @@ def decide_kind(
     return "prices" if prices else "returns"
 
 
-def _refuse_rates(series: dict[str, Values], titles: str) -> None:
+def _refuse_rates(series: dict[str, Floats], titles: str) -> None:
     """An interest rate is small and slow. It is named so, or it stands still between its steps."""
     is_titled = _RATE_TITLE.search(_NO_RATE.sub("", titles)) is not None
 
@@ -114,7 +112,7 @@ def _refuse_rates(series: dict[str, Values], titles: str) -> None:
     def is_known(name: str) -> bool:
         return bool(_KNOWN_RATE.fullmatch(name) or (says_percent(name) and slow[name].max() > 1))
 
-    def is_rate(name: str, values: Values) -> bool:
+    def is_rate(name: str, values: Floats) -> bool:
         stands = len(values) >= _ENOUGH_ROWS and _STANDS_STILL < np.mean(np.diff(values) == 0) < 1
         is_named = is_known(name) or _RATE_NAME.search(_NO_RATE.sub("", name))
         return bool(is_titled or is_curve or stands or is_named)
@@ -129,7 +127,7 @@ def _refuse_rates(series: dict[str, Values], titles: str) -> None:
         raise _not_a_price(rate, "an interest rate")
 
 
-def _refuse_volumes(series: dict[str, Values], index: pd.Index) -> None:
+def _refuse_volumes(series: dict[str, Floats], index: pd.Index) -> None:
     """A count of shares is large and whole, and leaps from day to day as no price does."""
     if len(series) < 2 or frequency_of(index).name not in ("intraday", "daily", "weekly"):
         return
@@ -211,23 +209,23 @@ def _unclear(why: str) -> ReadError:
     )
 
 
-def _filled(frame: pd.DataFrame) -> dict[str, Values]:
+def _filled(frame: pd.DataFrame) -> dict[str, Floats]:
     columns = zip(frame.columns, frame.to_numpy().T, strict=True)
     return {name: kept for name, values in columns if len(kept := values[~np.isnan(values)])}
 
 
-def _typical_size(values: Values) -> float:
+def _typical_size(values: Floats) -> float:
     moves = np.abs(values[values != 0])
     return float(np.median(moves)) if len(moves) else 0.0
 
 
-def _is_smooth(values: Values) -> bool:
+def _is_smooth(values: Floats) -> bool:
     if len(values) < 2:
         return False
     return bool(np.median(np.abs(np.diff(values))) < _SMOOTH_STEP * np.median(np.abs(values)))
 
 
-def _vote(name: str, values: Values) -> str | None:
+def _vote(name: str, values: Floats) -> str | None:
     """Small positive figures that move slowly abstain: a penny stock, or the return on cash."""
     if values[0] == 0 and values.min() == 0 < values.max():
         values = values[(values > 0).argmax() :]
@@ -241,7 +239,7 @@ def _vote(name: str, values: Values) -> str | None:
     return "returns" if values.min() < 0 or (len(values) > 1 and 0 < values.max() < 1) else None
 
 
-def _is_gross(values: Values) -> bool:
+def _is_gross(values: Floats) -> bool:
     if abs(np.median(values) - 1) > _GROSS_RETURN_BAND:
         return False
     return len(values) < _ENOUGH_ROWS or bool(np.diff(values).std() > _NO_MEMORY * values.std())
