@@ -16,16 +16,20 @@ def inequalities(limits, n, signs=1, scale="net"):
     """Return A and b of Az ≤ b, full investment and the side of each position included.
 
     z is the weights. Under a turnover limit, a bound on the size of each trade follows them.
+    With a `scale` of None they may have any sum.
     """
     identity, signs = np.eye(n), np.broadcast_to(signs, n)
     invested = signs if scale == "gross" else np.ones(n)
-    blocks = [([invested], 1), ([-invested], -1), (-np.diag(signs), 0)]
+    blocks = [([invested], 1), ([-invested], -1)] if scale else []
+    blocks.append((-np.diag(signs), 0))
     if "lower" in limits:
         blocks.append((-identity, -np.asarray(limits["lower"])))
     if "upper" in limits:
         blocks.append((identity, limits["upper"]))
-    for members, floor, cap in limits.get("groups", {}).values():
-        row = identity[list(members)].sum(axis=0)
+    groups = [(1, *group) for group in limits.get("groups", {}).values()]
+    groups += [(signs, *group) for group in limits.get("gross_groups", {}).values()]
+    for side, members, floor, cap in groups:
+        row = side * identity[list(members)].sum(axis=0)
         if floor is not None:
             blocks.append(([-row], -floor))
         if cap is not None:

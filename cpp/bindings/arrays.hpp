@@ -10,6 +10,7 @@
 #include <optional>
 #include <vector>
 
+#include "support/request.hpp"
 #include "support/results.hpp"
 #include "support/views.hpp"
 
@@ -84,13 +85,16 @@ inline Batch<VectorView> vectors(const OptionalArray& array, const Shape& shape,
 
 class ResultArrays {
  public:
-  ResultArrays(const Shape& shape, Index n)
+  ResultArrays(const Shape& shape, Index n, const Settings& settings)
       : n_(n),
         weights_(extended(shape, n)),
         status_(shape),
         error_(shape),
         iterations_(shape),
-        culprits_(extended(shape, Results::kCulprits)) {}
+        culprits_(extended(shape, Results::kCulprits)) {
+    if (settings.measures_volatility) volatility_.emplace(shape);
+    if (settings.measures_shares) shares_.emplace(extended(shape, n));
+  }
 
   Results view() {
     return {n_,
@@ -98,11 +102,13 @@ class ResultArrays {
             status_.mutable_data(),
             error_.mutable_data(),
             iterations_.mutable_data(),
-            culprits_.mutable_data()};
+            culprits_.mutable_data(),
+            volatility_ ? volatility_->mutable_data() : nullptr,
+            shares_ ? shares_->mutable_data() : nullptr};
   }
 
   py::tuple tuple() const {
-    return py::make_tuple(weights_, status_, error_, iterations_, culprits_);
+    return py::make_tuple(weights_, status_, error_, iterations_, culprits_, volatility_, shares_);
   }
 
  private:
@@ -111,6 +117,7 @@ class ResultArrays {
   py::array_t<std::int8_t> status_;
   py::array_t<double> error_;
   py::array_t<std::int32_t> iterations_, culprits_;
+  std::optional<py::array_t<double>> volatility_, shares_;
 };
 
 }  // namespace equirisk

@@ -19,7 +19,7 @@ py::tuple solve_factor(const py::array& loadings, const py::array& factor_cov,
   require(request.settings.objective == find_objective("risk-parity") &&
               request.settings.definition == Definition::Homogeneous,
           "a factor model takes risk budgets under the default definition only");
-  ResultArrays arrays(shape, n);
+  ResultArrays arrays(shape, n, request.settings);
   const Results results = arrays.view();
   run_released([&] {
     solve_factor_batch(models, request.mandates, request.settings, request.threads, results);

@@ -17,7 +17,9 @@ MatrixView returns_view(const py::array& returns) {
 Estimator read_estimator(py::handle from) {
   Estimator estimator;
   read_field(from, "halflife", estimator.halflife);
+  read_field(from, "volatility_halflife", estimator.volatility_halflife);
   read_field(from, "ledoit_wolf", estimator.ledoit_wolf);
+  read_field(from, "constant_correlation", estimator.constant_correlation);
   return estimator;
 }
 
@@ -35,15 +37,31 @@ std::vector<Window> read_windows(py::handle from, Index count, Index rows) {
   return windows;
 }
 
-py::array covariance(const py::array& table, py::handle options) {
+py::tuple covariance(const py::array& table, py::handle options) {
   const MatrixView returns = returns_view(table);
   require(returns.rows > 1, "expected at least two rows");
   const Estimator estimator = read_estimator(options);
   py::array_t<double> cov(Shape{returns.columns, returns.columns});
   double* out = cov.mutable_data();
-  run_released([&] { estimate_covariance(returns, estimator, out); });
-  return cov;
+  double intensity = 0;
+  run_released([&] { intensity = estimate_covariance(returns, estimator, out); });
+  return py::make_tuple(cov, intensity);
 }
+
+// Asks a Python function for matrices, and keeps the last one alive.
+struct Supplier {
+  py::object function, last;
+
+  std::optional<MatrixView> ask(Index date, const Members& members) {
+    const Index size = static_cast<Index>(members.size());
+    last = function(date, Rows(size, members.data()));
+    if (last.is_none()) return std::nullopt;
+    require(py::isinstance<py::array>(last), "expected an array");
+    const MatrixView matrix = square_matrices(py::reinterpret_borrow<py::array>(last), {}).first;
+    require(matrix.rows == size, "expected a row for each member");
+    return matrix;
+  }
+};
 
 py::tuple rolling(py::handle windows, py::handle from, const py::object& report) {
   RollingRequest request;
@@ -52,6 +70,8 @@ py::tuple rolling(py::handle windows, py::handle from, const py::object& report)
   const Shape dates{count};
   request.windows = read_windows(windows, count, request.returns.rows);
   request.max_gaps = read_rows(windows, "max_gaps", count);
+  request.allowed = mask_of(read_array(windows, "allowed"), count * n);
+  read_field(windows, "admits_new", request.admits_new);
   request.estimator = read_estimator(field_of(windows, "estimate"));
   if (const auto excess = read_array(windows, "excess")) {
     request.excess = returns_view(*excess);
@@ -68,24 +88,28 @@ py::tuple rolling(py::handle windows, py::handle from, const py::object& report)
             "the market does not fit the windows");
   }
 
-  ResultArrays arrays(dates, n);
+  ResultArrays arrays(dates, n, request.settings);
   RollingOutput output(arrays.view());
   py::array_t<bool> members(extended(dates, n));
   output.members = members.mutable_data();
-  py::object volatility = py::none();
-  if (field_of(windows, "measure").cast<bool>()) {
-    py::array_t<double> values(dates);
-    output.volatility = values.mutable_data();
-    volatility = values;
-  }
 
-  run_released([&] { solve_rolling(request, asked.threads, output); },
-               [&] { report(output.windows_done.load()); });
+  Supplier supplier{field_of(windows, "supply"), {}};
+  const auto kernel = [&](ReleasedGil& released) {
+    if (!supplier.function.is_none()) {
+      request.supply = [&](Index date, const Members& listed) {
+        std::optional<MatrixView> matrix;
+        released.with_gil([&] { matrix = supplier.ask(date, listed); });
+        return matrix;
+      };
+    }
+    solve_rolling(request, asked.threads, output);
+  };
+  run_released(kernel, [&] { report(output.windows_done.load()); });
   py::array_t<bool> gapped(n);
   std::copy(output.gapped.begin(), output.gapped.end(), gapped.mutable_data());
   py::array_t<double> inflation(n);
   std::copy(output.inflation.begin(), output.inflation.end(), inflation.mutable_data());
-  return py::make_tuple(arrays.tuple(), members, volatility, gapped, inflation);
+  return py::make_tuple(arrays.tuple(), members, gapped, inflation);
 }
 
 }  // namespace

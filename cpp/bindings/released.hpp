@@ -42,7 +42,8 @@ class ReleasedGil {
   PyThreadState* state_;
 };
 
-// `report` runs on the calling thread, with the GIL, each time that signals are checked.
+// Calls kernel(released). `report` runs on the calling thread, with the GIL, each time that signals
+// are checked.
 template <class Kernel, class Report>
 void run_released(const Kernel& kernel, const Report& report) {
   using Clock = std::chrono::steady_clock;
@@ -58,12 +59,12 @@ void run_released(const Kernel& kernel, const Report& report) {
     });
     due = Clock::now() + kBetweenChecks;
   });
-  kernel();
+  kernel(released);
 }
 
 template <class Kernel>
 void run_released(const Kernel& kernel) {
-  run_released(kernel, [] {});
+  run_released([&](ReleasedGil&) { kernel(); }, [] {});
 }
 
 }  // namespace equirisk

@@ -72,6 +72,8 @@ inline Limits read_limits(py::handle from, Index n) {
   limits.row_upper = vectors(required_array(from, "row_upper"), {}, limits.rows.rows).first;
   require(limits.rows.columns == n, "the rows of limits do not fit");
   read_field(from, "max_turnover", limits.max_turnover);
+  read_field(from, "groups", limits.end_gross);
+  limits.first_gross = limits.end_gross - field_of(from, "gross_groups").cast<Index>();
   return limits;
 }
 
@@ -89,6 +91,7 @@ inline Mandates read_mandates(py::handle from, const Shape& shape, Index n) {
     mandates.lower = per_asset(limits, "lower");
     mandates.upper = per_asset(limits, "upper");
     mandates.previous = per_asset(limits, "previous");
+    mandates.target = vectors(read_array(from, "target"), shape, 1);
     mandates.limits = read_limits(limits, n);
   }
   return mandates;
@@ -104,7 +107,13 @@ struct Request {
       : batch(field_of(from, "batch").cast<Shape>()),
         settings(read_settings(field_of(from, "settings"))),
         mandates(read_mandates(field_of(from, "mandate"), batch, n)),
-        threads(field_of(from, "threads").cast<Index>()) {}
+        threads(field_of(from, "threads").cast<Index>()) {
+    read_field(from, "measures_volatility", settings.measures_volatility);
+    read_field(from, "measures_shares", settings.measures_shares);
+    read_field(from, "max_leverage", settings.max_leverage);
+    settings.after_leverage = bool(mandates.target.first);
+    require(settings.gross || !settings.after_leverage, "limits after leverage have no net weight");
+  }
 };
 
 }  // namespace equirisk

@@ -13,7 +13,7 @@ py::tuple solve(const py::array& cov, py::handle from) {
   const Index n = matrix_view(cov).rows;
   const Request request(from, n);
   const Batch<MatrixView> covs = square_matrices(cov, request.batch);
-  ResultArrays arrays(request.batch, n);
+  ResultArrays arrays(request.batch, n, request.settings);
   const Results results = arrays.view();
   run_released(
       [&] { solve_batch(covs, request.mandates, request.settings, request.threads, results); });

@@ -1,4 +1,4 @@
-// A fully invested portfolio that meets the limits, near a guess, or the reason that there is none.
+// A portfolio that meets the limits, near a guess, or the reason that there is none.
 //
 // It works on the weights alone, so that the verdict never depends on how well the covariance is
 // conditioned.
@@ -26,7 +26,7 @@ class FeasibleStart {
     // Each weight moves in proportion to its guess, as far as conditioning allows.
     constexpr double kStiffest = 1e4;
     polytope.is_cone = false;
-    polytope.has_total = true;
+    polytope.has_total = !polytope.is_levered;
     polytope.total = polytope.invested;
     no_gradient_.setZero(sizes.size());
 

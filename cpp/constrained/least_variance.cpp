@@ -1,7 +1,6 @@
 #include "constrained/least_variance.hpp"
 
 #include "constrained/program.hpp"
-#include "constrained/variance.hpp"
 
 namespace equirisk {
 
@@ -29,7 +28,7 @@ class LeastVariance::Work : Program {
     switch (start.find(sqp.program, polytope, x)) {
       case FeasibleStart::End::Found:
         enter_risk_units(holdings.volatility.dot(x.cwiseAbs()), false, settings_);
-        return minimize(cov);
+        return minimize_variance(cov.epsilon(), settings_);
       case FeasibleStart::End::Infeasible:
         return {holdings.named(start.conflict)};
       default:
@@ -52,7 +51,7 @@ class LeastVariance::Work : Program {
     } while (outcome.converged() && settings_.long_only && find_candidates(cov));
 
     const double size = x.lpNorm<1>();
-    const bool is_riskless = 2 * variance_.value <= riskless_ratio(cov.epsilon()) * size * size;
+    const bool is_riskless = 2 * half_variance.value <= riskless_ratio(cov.epsilon()) * size * size;
     if (reward_ == Reward::ExpectedReturn && is_riskless) {
       return {Fault::no_solution(Reason::RisklessReward), kNaN, outcome.iterations};
     }
@@ -83,21 +82,7 @@ class LeastVariance::Work : Program {
     if (settings_.long_only) polytope.floor.setZero();
     x = polytope.total.cwiseMax(polytope.floor);
     x /= x.squaredNorm();
-    return minimize(cov);
-  }
-
-  // A residual at the tolerance could leave the weights off by that times the condition number, so
-  // a few cheap steps aim at rounding first.
-  Outcome minimize(const MatrixView& cov) {
-    constexpr double kNearRounding = 2e-14;
-    constexpr Index kRefinements = 12;
-    variance_.load(holdings.correlation, cov.epsilon());
-    const Outcome refined = sqp.minimize(variance_, polytope, x, kNearRounding, kRefinements);
-    if (refined.converged()) return refined;
-    Outcome outcome =
-        sqp.minimize(variance_, polytope, x, settings_.tolerance, settings_.step_limit());
-    outcome.iterations += refined.iterations;
-    return outcome;
+    return minimize_variance(cov.epsilon(), settings_);
   }
 
   void take_in_candidates() {
@@ -120,7 +105,7 @@ class LeastVariance::Work : Program {
         covariance += (cov(i, held[k]) / 2 + cov(held[k], i) / 2) * holdings.per_risk()[k] * x[k];
       }
       const double cost =
-          covariance / std::sqrt(cov.variance(i)) - 2 * variance_.value * rewards_[i];
+          covariance / std::sqrt(cov.variance(i)) - 2 * half_variance.value * rewards_[i];
       if (cost < -rounding) candidates_.emplace_back(cost, i);
       checkpoint(x.size());
     }
@@ -129,7 +114,6 @@ class LeastVariance::Work : Program {
 
   const Settings& settings_;
   Reward reward_;
-  Variance variance_;
   VectorXd rewards_;
   std::vector<std::pair<double, Index>> candidates_;  // the most promising sorts first
 };

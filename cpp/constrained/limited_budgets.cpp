@@ -1,5 +1,6 @@
 #include "constrained/limited_budgets.hpp"
 
+#include "budgeting/aversion.hpp"
 #include "constrained/barrier.hpp"
 #include "constrained/least_squares.hpp"
 #include "constrained/multiplier_search.hpp"
@@ -22,7 +23,10 @@ class LimitedBudgets::Work : Program {
     if (const auto fault = find_start(cov, mandate, plain.converged() ? weights : nullptr)) {
       return {*fault};
     }
+    if (holdings.size() == 0) return write({{Status::Converged}, 0}, weights, cov.rows);
     read_risk(cov, mandate);
+    if (settings_.after_leverage)
+      return write(unless_riskless(levered(mandate.target, cov.epsilon())), weights, cov.rows);
 
     Outcome outcome = unless_riskless(homogeneous());
     if (outcome.converged() && is_pulled_by_limits() &&
@@ -74,8 +78,14 @@ class LimitedBudgets::Work : Program {
       if (end == FeasibleStart::End::Stuck) return Fault{};
       if (end == FeasibleStart::End::Infeasible) return holdings.named(start.conflict);
       holdings.release(start.zeros);
-      if (holdings.size() == 0) return Fault::because(Status::Infeasible, Reason::UpperBounds);
       guess(cov, mandate, weights);
+      if (holdings.size() > 0) continue;
+      // After leverage, a book may be all in cash.
+      if (polytope.is_levered && polytope.worst_breach(x, x).amount <= kFeasible) {
+        sqp.reset(0);
+        return std::nullopt;
+      }
+      return Fault::because(Status::Infeasible, Reason::UpperBounds);
     }
   }
 
@@ -94,13 +104,17 @@ class LimitedBudgets::Work : Program {
     riskless_ = riskless_ratio(cov.epsilon());
   }
 
+  double variance() const {
+    double sum = 0;
+    for (Index k = 0; k < x.size(); ++k) sum += x[k] * holdings.correlation.col(k).dot(x);
+    return sum;
+  }
+
   // Only the point at which a search ends is held to the precision of the caller's matrix.
   Outcome unless_riskless(const Outcome& outcome) const {
     const bool is_cut_short = outcome.cause.status == Status::NotConverged &&
                               outcome.iterations == settings_.max_iterations;
-    double variance = 0;
-    for (Index k = 0; k < x.size(); ++k) variance += x[k] * holdings.correlation.col(k).dot(x);
-    if (is_cut_short || !(variance <= riskless_ * x.sum() * x.sum())) return outcome;
+    if (is_cut_short || !(variance() <= riskless_ * x.sum() * x.sum())) return outcome;
     return {Fault::no_solution(Reason::RisklessMix), kNaN, outcome.iterations};
   }
 
@@ -111,6 +125,33 @@ class LimitedBudgets::Work : Program {
     barrier_.lambda = 1;
     barrier_.is_free_to_scale = true;
     return sqp.minimize(barrier_, polytope, x, settings_.tolerance, settings_.step_limit());
+  }
+
+  Outcome levered(double target, double epsilon) {
+    polytope.floor.setConstant(-kInfinity);
+    enter_risk_units(target, false, settings_);
+    barrier_.load(holdings.correlation, budgets_, drift_);
+    barrier_.is_free_to_scale = false;
+    Outcome last;
+    bool is_on_floors = false;
+    const bool is_found = find_aversion(1, settings_.tolerance, [&](double kappa) {
+      // The barrier's error is all rounding at the most aversion, and it cannot start from a zero.
+      if (is_on_floors != (kappa == kMostAversion)) {
+        is_on_floors = !is_on_floors;
+        is_on_floors ? inside_ = x : x = inside_;
+        polytope.floor.setConstant(is_on_floors ? 0 : -kInfinity);
+        sqp.reset(x.size());
+      }
+      barrier_.lambda = 1 / kappa;
+      const Index steps = last.iterations, most = settings_.step_limit();
+      last = is_on_floors ? minimize_variance(epsilon, settings_)
+                          : sqp.minimize(barrier_, polytope, x, settings_.tolerance / 8, most);
+      last.iterations += steps;
+      if (!last.converged() && !last.cause.has(Reason::Stalled)) return kNaN;
+      return headroom(std::sqrt(variance()), polytope.invested.dot(x), settings_);
+    });
+    if (last.converged() && !is_found) last.cause = {};
+    return last;
   }
 
   // If no limit is active the budgets are met exactly, and all the definitions agree.
@@ -174,7 +215,7 @@ class LimitedBudgets::Work : Program {
   }
 
   const Settings& settings_;
-  VectorXd budgets_, drift_;
+  VectorXd budgets_, drift_, inside_;
   double riskless_ = 0;
   Barrier barrier_;
   LeastSquares least_squares_;

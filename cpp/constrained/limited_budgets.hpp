@@ -1,4 +1,5 @@
-// Risk budgets under limits or with expected returns, in each of the three definitions.
+// Risk budgets under limits or with expected returns, in each of the three definitions and after
+// leverage.
 #pragma once
 
 #include <memory>

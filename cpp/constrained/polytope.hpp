@@ -30,6 +30,8 @@ class Polytope {
   bool has_total = false;
   // In a cone, each limit applies to w / invested'x, so that x has no scale of its own.
   bool is_cone = false;
+  // After leverage there is neither: the limits apply to w, whatever its sum.
+  bool is_levered = false;
 
   // Takes the limits on the assets `held`. The assets `present` include those held at zero.
   void load(const Mandate& mandate, const std::vector<Index>& held,
@@ -172,7 +174,10 @@ class Polytope {
     row_lower_.setConstant(count, -kInfinity);
     row_upper_.setConstant(count, kInfinity);
     for (Index r = 0; r < count; ++r) {
-      const auto entry = [&](Index i) { return given.rows(r, mandate.column_of(i)); };
+      const auto entry = [&](Index i) {
+        const double sign = given.is_gross(r) ? mandate.signs.value_or(i, 1) : 1;
+        return sign * given.rows(r, mandate.column_of(i));
+      };
       double largest = 0;
       for (const Index i : present) largest = std::max(largest, std::abs(entry(i)));
       // A row whose assets are all absent does not apply.

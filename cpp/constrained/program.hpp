@@ -4,6 +4,7 @@
 #include "constrained/feasible_start.hpp"
 #include "constrained/holdings.hpp"
 #include "constrained/sqp.hpp"
+#include "constrained/variance.hpp"
 
 namespace equirisk {
 
@@ -12,6 +13,7 @@ struct Program {
   Polytope polytope;
   Sqp sqp;
   FeasibleStart start;
+  Variance half_variance;
   VectorXd x;
 
   // States the limits on the sizes of the weights, with no floor.
@@ -19,6 +21,7 @@ struct Program {
     holdings.read_signs(mandate);
     polytope.load(mandate, holdings.held, holdings.present);
     polytope.is_cone = polytope.has_total = false;
+    polytope.is_levered = settings.after_leverage;
     polytope.floor.setConstant(-kInfinity);
     scale_by(holdings.sign, settings);
   }
@@ -29,7 +32,7 @@ struct Program {
     x = x.cwiseProduct(holdings.volatility) / unit;
     scale_by(holdings.per_risk() * unit, settings);
     polytope.is_cone = as_cone;
-    polytope.has_total = !as_cone;
+    polytope.has_total = !as_cone && !polytope.is_levered;
     sqp.program.active.restate([&](Limit& limit, auto normal) {
       normal.array() *= holdings.sign.array();
       polytope.from_weights(limit, normal);
@@ -45,10 +48,24 @@ struct Program {
     polytope.total = polytope.invested;
   }
 
-  // Scales x to be fully invested. A weight on its bound gets exactly that value.
+  // A residual at the tolerance could leave the weights off by that times the condition number, so
+  // a few cheap steps aim at rounding first. `epsilon` is that of the caller's matrix.
+  Outcome minimize_variance(double epsilon, const Settings& settings) {
+    constexpr double kNearRounding = 2e-14;
+    constexpr Index kRefinements = 12;
+    half_variance.load(holdings.correlation, epsilon);
+    const Outcome refined = sqp.minimize(half_variance, polytope, x, kNearRounding, kRefinements);
+    if (refined.converged()) return refined;
+    Outcome outcome =
+        sqp.minimize(half_variance, polytope, x, settings.tolerance, settings.step_limit());
+    outcome.iterations += refined.iterations;
+    return outcome;
+  }
+
+  // Scales x to be fully invested, unless levered. A weight on its bound gets exactly that value.
   Outcome write(Outcome outcome, double* weights, Index n) {
     if (!outcome.converged()) return outcome;
-    const double invested = polytope.invested.dot(x);
+    const double invested = polytope.is_levered ? 1 : polytope.invested.dot(x);
     if (!is_net_positive(invested, polytope.scale.cwiseProduct(x).lpNorm<1>())) {
       return {Fault::no_solution(Reason::NetNotPositive), kNaN, outcome.iterations};
     }

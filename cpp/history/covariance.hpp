@@ -6,6 +6,7 @@
 namespace equirisk {
 
 // The table has at least two rows and no blanks. `out` is n by n.
-void estimate_covariance(const MatrixView& returns, const Estimator& estimator, double* out);
+// Returns the intensity of any shrinkage.
+double estimate_covariance(const MatrixView& returns, const Estimator& estimator, double* out);
 
 }  // namespace equirisk

@@ -14,7 +14,7 @@ namespace equirisk {
 class DriftingTurnover {
  public:
   DriftingTurnover(const Market& market, const Settings& settings)
-      : ledger_(market, nullptr, nullptr), gross_(settings.gross), kept_(market.returns.columns) {}
+      : ledger_(market, {}), settings_(settings), kept_(market.returns.columns) {}
 
   // Makes the mandate's limit count from the holdings just before this date's trade. The mandate
   // is good until the next call.
@@ -29,21 +29,25 @@ class DriftingTurnover {
     for (Index i = 0; i < static_cast<Index>(kept_.size()); ++i) {
       is_opening &= holdings[i] == 0;
       has_sales |= holdings[i] != kept_[i];
-      invested += gross_ ? std::abs(kept_[i]) : kept_[i];
+      invested += settings_.gross ? std::abs(kept_[i]) : kept_[i];
     }
     limits_ = *mandate.limits;
     if (is_opening) limits_.max_turnover = kInfinity;
-    // Assets that left are sold outside the limit, and what that frees must find a place.
-    if (has_sales) limits_.max_turnover = std::max(limits_.max_turnover, std::abs(1 - invested));
+    // Assets that left are sold outside the limit, and what that frees must find a place,
+    // unless it may stay in cash.
+    if (has_sales && !settings_.after_leverage)
+      limits_.max_turnover = std::max(limits_.max_turnover, std::abs(1 - invested));
     mandate.limits = &limits_;
     mandate.previous = VectorView::of(kept_.data());
   }
 
-  void trade_to(const double* weights) { ledger_.trade_to(VectorView::of(weights)); }
+  void trade_to(const double* weights, const bool* is_in) {
+    ledger_.trade_to(VectorView::of(weights), is_in);
+  }
 
  private:
   Ledger ledger_;
-  bool gross_;
+  const Settings& settings_;
   std::vector<double> kept_;  // the holdings of the assets that are still in
   Limits limits_;
 };

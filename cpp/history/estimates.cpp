@@ -19,6 +19,8 @@ Estimates::Estimates(const RollingRequest& request, const std::vector<Window>& l
       universe_(request.returns, lifetimes),
       moments_(request.excess.value_or(request.returns), request.estimator) {
   if (request.excess) excess_universe_.emplace(*request.excess, lifetimes);
+  if (request.estimator.needs_refinement())
+    refinement_.emplace(request.excess.value_or(request.returns), request.estimator);
   members_.reserve(n_);
 }
 
@@ -29,9 +31,10 @@ const bool* Estimates::who_is_in(Index date) {
   surveyed_ = date;
   const Window window = request_.windows[date];
   universe_.move_to(window, request_.max_gaps[date]);
-  if (excess_universe_) excess_universe_->move_to(window, 0);
+  if (excess_universe_) excess_universe_->move_to(window, request_.max_gaps[date]);
   for (Index asset = 0; asset < n; ++asset) {
     Standing standing = universe_.standing(asset);
+    if (request_.allowed && !request_.allowed[date * n + asset]) standing = Standing::Unlisted;
     if (standing == Standing::In && excess_universe_) standing = excess_universe_->standing(asset);
     if (standing == Standing::Gapped && !output_.gapped[asset]) output_.gapped[asset] = true;
     is_in[asset] = standing == Standing::In;
@@ -39,16 +42,27 @@ const bool* Estimates::who_is_in(Index date) {
   return is_in;
 }
 
-void Estimates::move_to(Index date) {
-  if (date == date_) return;
+void Estimates::restart() {
+  listed_ = date_ = -1;
+  if (refinement_) refinement_->restart();
+}
+
+void Estimates::list_members(Index date) {
+  if (date == listed_) return;
   const bool* is_in = who_is_in(date);
-  if (date_ < 0 || !std::equal(is_in, is_in + n_, output_.members + date_ * n_)) {
+  if (listed_ < 0 || !std::equal(is_in, is_in + n_, output_.members + listed_ * n_)) {
     members_.clear();
     for (Index asset = 0; asset < n_; ++asset) {
       if (is_in[asset]) members_.push_back(asset);
     }
     ++changes_;
   }
+  listed_ = date;
+}
+
+void Estimates::move_to(Index date) {
+  if (date == date_) return;
+  list_members(date);
   const Window window = request_.windows[date];
   date_ < 0 ? moments_.rebuild(window, members_) : moments_.move_to(window, members_);
   date_ = date;
@@ -62,6 +76,12 @@ Moments::Blend Estimates::blend() {
     raise_to(output_.inflation[asset], kept + blend.ridge / moments_.variance(asset));
   }
   return blend;
+}
+
+MatrixView Estimates::covariance(double* room, Index pitch) {
+  const MatrixView matrix = moments_.covariance(blend(), room, pitch);
+  if (refinement_) refinement_->apply(request_.windows[date_], members_, moments_, room, pitch);
+  return matrix;
 }
 
 }  // namespace equirisk

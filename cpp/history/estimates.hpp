@@ -1,7 +1,7 @@
 // Who is in each window of a rolling solve, and their moments, for one thread that moves forward.
 #pragma once
 
-#include "history/moments.hpp"
+#include "history/refinement.hpp"
 #include "history/rolling.hpp"
 #include "history/universe.hpp"
 
@@ -15,10 +15,11 @@ class Estimates {
   // Whether each asset is in. A date that was passed over may not be asked for later.
   const bool* who_is_in(Index date);
 
-  // Brings the members and the moments to a date. Only a restart allows an earlier one.
+  // Brings the members to a date, and then the moments too. Only a restart allows an earlier one.
+  void list_members(Index date);
   void move_to(Index date);
   // The next move sums its window afresh.
-  void restart() { date_ = -1; }
+  void restart();
 
   const Members& members() const { return members_; }
   // How often the members have changed.
@@ -28,15 +29,19 @@ class Estimates {
   // That of the moments. It also tells the output how far shrinkage raised each variance.
   Moments::Blend blend();
 
+  // The estimate for the members, in room such as `Moments::covariance` needs.
+  MatrixView covariance(double* room, Index pitch);
+
  private:
   const RollingRequest& request_;
   RollingOutput& output_;
   Index n_;
-  Index surveyed_ = -1, date_ = -1, changes_ = 0;
+  Index surveyed_ = -1, listed_ = -1, date_ = -1, changes_ = 0;
   Universe universe_;
   std::optional<Universe> excess_universe_;  // leaves out an asset that earns the risk-free rate
   Members members_;
   Moments moments_;
+  std::optional<Refinement> refinement_;
 };
 
 }  // namespace equirisk

@@ -7,20 +7,30 @@
 
 namespace equirisk {
 
-// The rows that a backtest earns.
+// The rows that a backtest earns, and the terms on which it trades and borrows.
 struct Market {
-  MatrixView returns;       // rows by assets; NaN earns zero
-  VectorView risk_free;     // earned on what is not invested, and paid on what is borrowed
-  double cost;              // for each unit traded
-  const Index* trade_rows;  // trade k comes just before this row, and they increase
+  MatrixView returns;    // rows by assets; NaN earns zero
+  VectorView risk_free;  // earned on what is not invested, and paid on what is borrowed
+  const Index* trade_rows = nullptr;  // trade k comes just before this row, and they increase
+  VectorView holdings;                // before the first row; absent for all cash
+  VectorView cost;                    // by asset, for each unit traded
+  VectorView years;      // the length of each row; absent if neither of the next two accrues
+  VectorView short_fee;  // by asset, for a year; may be absent
+  double borrow_spread = 0;
+  bool excess = false;     // whether positions take no cash, as futures do not
+  double drift_band = -1;  // no trade is made while every weight is this near its target
 };
 
-// Steps through a market, starting in cash. Holdings are fractions of the portfolio's value.
+// Where the accounts are written, with an entry for each row. All are null, or none is.
+struct Books {
+  double *returns = nullptr, *costs = nullptr;
+  double* weights = nullptr;  // the holdings at the row's start
+};
+
+// Steps through a market. Holdings are fractions of the portfolio's value.
 class Ledger {
  public:
-  // Fills `returns` with one value for each row, and `weights` with the holdings at its start.
-  // Both are null if only the holdings are wanted.
-  Ledger(const Market& market, double* returns, double* weights);
+  Ledger(const Market& market, const Books& books);
 
   // Earns the rows before trade k.
   void advance_to_trade(Index k) { advance_to(market_.trade_rows[k]); }
@@ -29,7 +39,8 @@ class Ledger {
   void advance_to(Index row);
 
   // Replaces the holdings, and returns Σ |target − holding|. The next row pays for it.
-  double trade_to(VectorView targets);
+  // `is_in` tells which assets may be held, and is read only under a drift band.
+  double trade_to(VectorView targets, const bool* is_in);
 
   VectorView holdings() const { return VectorView::of(holdings_.data()); }
 
@@ -37,11 +48,12 @@ class Ledger {
   Index ruined_at() const { return ruined_at_; }
 
  private:
-  double earn_row();
+  bool stays_put(VectorView targets, const bool* is_in) const;
+  double financing(double cash) const;
+  void earn_row();
 
   Market market_;
-  double* returns_;
-  double* weights_;
+  Books books_;
   std::vector<double> holdings_;
   Index row_ = 0;
   Index ruined_at_ = -1;
@@ -49,7 +61,8 @@ class Ledger {
 };
 
 // Makes each trade and fills in its `turnover`, leaving the ledger at the last one. A target of NaN
-// is a date that failed, which keeps the holdings.
-void follow(const Batch<VectorView>& targets, Ledger& ledger, double* turnover);
+// is a date that failed, which keeps the holdings. `is_in` has a row for each trade, or is null.
+void follow(const Batch<VectorView>& targets, const bool* is_in, Index assets, Ledger& ledger,
+            double* turnover);
 
 }  // namespace equirisk

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "history/rows.hpp"
 #include "support/interrupt.hpp"
+#include "support/rows.hpp"
 #include "support/shuffles.hpp"
 
 namespace equirisk {

@@ -1,6 +1,6 @@
 #include "history/neighbours.hpp"
 
-#include "history/rows.hpp"
+#include "support/rows.hpp"
 
 namespace equirisk {
 

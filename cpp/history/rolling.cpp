@@ -1,31 +1,13 @@
 #include "history/rolling.hpp"
 
-#include <cmath>
-
 #include "history/drifting_turnover.hpp"
 #include "history/estimates.hpp"
 #include "history/strips.hpp"
 #include "portfolios/allocator.hpp"
-#include "support/shuffles.hpp"
 
 namespace equirisk {
 
 namespace {
-
-double volatility_of(const Job& job) {
-  const Index n = job.cov.rows;
-  double variance = 0;
-  for (Index i = 0; i < n; ++i) {
-    if (job.weights[i] == 0) continue;
-    const double* row = job.cov.row<double>(i);
-    Real sum = 0;
-    for (Index j = 0; j < i; j += kWidth) {
-      sum = fma(load_first(row + j, i - j), load_first(job.weights + j, i - j), sum);
-    }
-    variance += job.weights[i] * (2 * sum.sum() + row[i] * job.weights[i]);
-  }
-  return std::sqrt(std::max(variance, 0.0));
-}
 
 // The workspaces of one thread, which takes its chunks in increasing order.
 class Roller {
@@ -35,7 +17,7 @@ class Roller {
       : request_(request),
         output_(output),
         n_(request.returns.columns),
-        grouped_(!request.market && !Strips::suits(request) &&
+        grouped_(!request.market && !request.supply && !Strips::suits(request) &&
                  Allocator::favours_groups(request.settings, n_)),
         is_uniform_(request.mandates.is_uniform() && !request.settings.expects_means),
         estimates_(request, lifetimes, output),
@@ -70,7 +52,8 @@ class Roller {
     const Index count = std::min(kGroup, end - first);
     for (Index lane = 0; lane < count; ++lane) enlist(first + lane, lane);
     allocator_.solve_group(jobs_, count);
-    for (Index lane = 0; lane < count; ++lane) record(first + lane, jobs_[lane]);
+    for (Index lane = 0; lane < count; ++lane)
+      allocator_.record(jobs_[lane], output_.results, first + lane);
     return count;
   }
 
@@ -81,12 +64,18 @@ class Roller {
     return has_answer ? VectorView::of(results.weights_of(date - 1)) : VectorView{};
   }
 
-  MatrixView covariance(double* room, Index pitch) {
-    return estimates_.moments().covariance(estimates_.blend(), room, pitch);
+  MatrixView own_covariance() {
+    const Index size = static_cast<Index>(estimates_.members().size());
+    return estimates_.covariance(matrix_.data(), pitch_for(size));
   }
 
-  MatrixView covariance() {
-    return covariance(matrix_.data(), pitch_for(static_cast<Index>(estimates_.members().size())));
+  // That of the members at a date. The moments move only if something needs them.
+  MatrixView covariance_at(Index date) {
+    estimates_.list_members(date);
+    const bool asks = request_.supply && !estimates_.members().empty();
+    const auto supplied = asks ? request_.supply(date, estimates_.members()) : std::nullopt;
+    if (!supplied || request_.settings.expects_means) estimates_.move_to(date);
+    return supplied ? *supplied : own_covariance();
   }
 
   Mandate mandate_at(Index date, Index lane) {
@@ -104,13 +93,13 @@ class Roller {
 
   // Solves on the members alone, and puts the answer back in the caller's columns.
   void solve_alone(Index date) {
-    estimates_.move_to(date);
+    const MatrixView cov = covariance_at(date);
     const Members& members = estimates_.members();
     const Results& results = output_.results;
     Mandate mandate = mandate_at(date, 0);
     if (!mandate.initial) mandate.initial = weights_before(date);
     if (turnover_) turnover_->impose(date, members, mandate);
-    Job job{covariance(), mandate.restricted_to(members.data()), weights_.data(), {}};
+    Job job{cov, mandate.restricted_to(members.data()), weights_.data(), {}};
     if (members.empty()) {
       job.outcome = {{Status::NoAssets}};
     } else {
@@ -121,12 +110,12 @@ class Roller {
     std::fill_n(weights, n_, 0);
     if (job.outcome.converged()) {
       for (Index i = 0; i < job.cov.rows; ++i) weights[members[i]] = job.weights[i];
-      if (turnover_) turnover_->trade_to(weights);
+      if (turnover_) turnover_->trade_to(weights, estimates_.who_is_in(date));
     }
     for (Index* culprit : {&job.outcome.cause.first, &job.outcome.cause.second}) {
       if (*culprit >= 0) *culprit = members[*culprit];
     }
-    record(date, job);
+    allocator_.record(job, results, date);
   }
 
   // The jobs of a group have one size, so an asset that is out stays in the matrix: uncorrelated,
@@ -136,9 +125,9 @@ class Roller {
     const Members& members = estimates_.members();
     double* matrix = &matrices_[lane * n_ * n_];
     if (static_cast<Index>(members.size()) == n_) {
-      covariance(matrix, n_);
+      estimates_.covariance(matrix, n_);
     } else {
-      const MatrixView cov = covariance();
+      const MatrixView cov = own_covariance();
       std::fill_n(matrix, n_ * n_, 0);
       for (Index i = 0; i < n_; ++i) matrix[i * n_ + i] = 1;
       for (Index i = 0; i < cov.rows; ++i) {
@@ -163,13 +152,6 @@ class Roller {
     job.mandate.budgets = VectorView::of(budgets);
   }
 
-  void record(Index date, const Job& job) {
-    if (output_.volatility) {
-      output_.volatility[date] = job.outcome.converged() ? volatility_of(job) : kNaN;
-    }
-    output_.results.record(date, job.outcome);
-  }
-
   const RollingRequest& request_;
   RollingOutput& output_;
   Index n_;
@@ -189,7 +171,8 @@ class Roller {
 
 void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output) {
   if (request.windows.empty()) return;
-  const std::vector<Window> lifetimes = find_lifetimes(request.returns);
+  std::vector<Window> lifetimes = find_lifetimes(request.returns);
+  for (Window& life : lifetimes) life.first = request.admits_new ? 0 : life.first;
   const bool is_cheap = SharedSolver::suits(request.settings, request.mandates);
   const std::vector<Index> boundaries = chunk_boundaries(request, is_cheap, Strips::suits(request));
   const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;
@@ -197,7 +180,7 @@ void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& 
                       0.5 * n * n * request.windows.back().rows() * chunks;
   // In a market, each date waits for the trade before it.
   share_out(
-      chunks, request.market ? 1 : threads_worth_starting(threads, work),
+      chunks, request.market || request.supply ? 1 : threads_worth_starting(threads, work),
       [&](Team& team) { return Roller(team, request, lifetimes, output); },
       [&](Roller& roller, Index k) { roller.run_chunk(boundaries[k], boundaries[k + 1]); });
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <optional>
 
 #include "history/ledger.hpp"
@@ -14,10 +15,14 @@ namespace equirisk {
 struct RollingRequest {
   MatrixView returns;           // finite, or NaN for a blank
   std::vector<Window> windows;  // neither end ever moves back
-  // The returns less the risk-free rate, without blanks. If given, the estimate is made from them.
+  // The returns less the risk-free rate. If given, the estimate is made from them.
   std::optional<MatrixView> excess;
   Estimator estimator;
   const Index* max_gaps = nullptr;  // for each window, the longest run of blanks that it allows
+  const bool* allowed = nullptr;    // if given, who may be in each window
+  bool admits_new = false;          // whether an asset that begins within a window may be in it
+  // If given, it is asked first for the members' matrix of each window, on the calling thread.
+  std::function<std::optional<MatrixView>(Index, const Members&)> supply;
   Settings settings;
   Mandates mandates;  // one for each window
   // If given, the mandates have limits, whose turnover counts from the holdings in this market.
@@ -27,8 +32,7 @@ struct RollingRequest {
 
 struct RollingOutput {
   Results results;
-  bool* members = nullptr;       // who is in each window
-  double* volatility = nullptr;  // that of each window's weights for one row; null unless asked for
+  bool* members = nullptr;  // who is in each window
   // For each asset, whether a gap that it later came back from left it out of any window.
   std::vector<std::atomic<bool>> gapped;
   // For each asset, the largest factor by which shrinkage raised its variance in any window.

@@ -12,7 +12,8 @@ class Strips {
   static bool suits(const RollingRequest& request) {
     // With fewer assets, it is faster to give each date a matrix of its own in a lane.
     constexpr Index kFewestAssets = 33;
-    return request.returns.columns >= kFewestAssets &&
+    return request.returns.columns >= kFewestAssets && !request.supply &&
+           !request.estimator.needs_refinement() && !request.settings.measures_shares &&
            SharedSolver::suits(request.settings, request.mandates);
   }
 
@@ -93,7 +94,8 @@ class Strips {
     Outcome outcome;
     const auto volatility = solver_.collect(column, output_.results.weights_of(date), outcome);
     if (!volatility) return false;
-    if (output_.volatility) output_.volatility[date] = *volatility * std::sqrt(factors_[column]);
+    if (double* measured = output_.results.volatility)
+      measured[date] = *volatility * std::sqrt(factors_[column]);
     output_.results.record(date, outcome);
     return true;
   }

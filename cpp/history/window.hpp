@@ -16,8 +16,12 @@ struct Window {
 };
 
 struct Estimator {
-  double halflife = kInfinity;  // in rows; infinite weighs them all alike
-  bool ledoit_wolf = false;     // only with equal weights
+  double halflife = kInfinity;     // in rows; infinite weighs them all alike
+  double volatility_halflife = 0;  // if positive, `halflife` is for the correlations alone
+  bool ledoit_wolf = false, constant_correlation = false;  // only with equal weights
+
+  // Whether the moments of a window need a second step to become the estimate.
+  bool needs_refinement() const { return constant_correlation || volatility_halflife > 0; }
 };
 
 // The columns that are in on one date, in increasing order.

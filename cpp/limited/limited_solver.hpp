@@ -7,6 +7,7 @@
 
 #include <optional>
 
+#include "budgeting/aversion.hpp"
 #include "limited/face_newton.hpp"
 #include "support/thresholds.hpp"
 
@@ -30,7 +31,7 @@ class LimitedSolver {
       scalars(budgets_)[i] = budget_of(i, source, mandate, settings_);
       scalars(sign_)[i] = scalars(budgets_)[i] > 0 ? mandate.signs.value_or(i, 1) : 0;
     }
-    region_.load(mandate, n_, scalars(sign_), settings_.gross);
+    region_.load(mandate, n_, scalars(sign_), settings_);
     values_.resize(2 * region_.rows());
   }
 
@@ -57,6 +58,23 @@ class LimitedSolver {
       if (column < kept_.size()) scalars(at_.x)[i] = kept_[column];
     }
     return run(cov, mandate, true, weights);
+  }
+
+  // As `solve`, for limits after leverage. The search starts from the aversion `kappa`.
+  Outcome lever(Covariance& cov, const Mandate& mandate, const VectorView& start, double kappa,
+                double* weights) {
+    Outcome last;
+    const bool is_found = find_aversion(kappa, settings_.tolerance, [&](double aversion) {
+      aversion_ = aversion;
+      const Index steps = last.iterations;
+      last = last.converged() ? resume(cov, mandate, weights) : solve(cov, mandate, start, weights);
+      last.iterations += steps;
+      if (!last.converged()) return kNaN;
+      const double volatility = std::sqrt(at_.variance * at_.kappa / aversion);
+      return headroom(volatility, dot(at_.x, region_.invested), settings_);
+    });
+    if (last.converged() && !is_found) last.cause = {};
+    return last;
   }
 
   // Whether the last answer may differ from the plain one.
@@ -141,8 +159,10 @@ class LimitedSolver {
       at_.drift[k] = where(is_held, at_.drift[k] * sign_[k] * (unit / settings_.risk_multiple));
       total += move_[k] = where(is_held, sqrt(at_.b[k]) / at_.volatility[k]);
     }
+    at_.is_levered = settings_.after_leverage;
+    if (at_.is_levered) at_.kappa = aversion_ / std::pow(unit * mandate.target, 2);
     // Without a start of its own, an asset takes the weight that it would have if uncorrelated.
-    const double per_total = 1 / total.sum();
+    const double per_total = 1 / (at_.is_levered ? std::sqrt(at_.kappa) : total.sum());
     for (Index k = 0; k < at_.size(); ++k) {
       at_.x[k] = where(at_.b[k] > 0, select(at_.x[k] > 0, at_.x[k], move_[k] * per_total));
     }
@@ -151,7 +171,7 @@ class LimitedSolver {
   bool is_on_a_limit() const {
     Mask is_clipped = Mask::none();
     for (Index k = 0; k < at_.size(); ++k) is_clipped |= (at_.b[k] > 0) & (face_.is_free[k] < 1);
-    return any(is_clipped) || face_.active_rows().size() > 1;
+    return any(is_clipped) || face_.active_rows().size() > (at_.is_levered ? 0 : 1);
   }
 
   bool holds(const Vector& x) {
@@ -212,7 +232,7 @@ class LimitedSolver {
   bool approach_face(Covariance& cov) {
     at_.multiply(cov, Precision::Quick, move_, image_);
     const double promised = dot(gradient_, move_);
-    const double along = dot(at_.a, move_);
+    const double along = at_.is_levered ? 0 : dot(at_.a, move_);
     double curvature = promised + at_.kappa * dot(move_, image_) - 2 * along * along;
     for (Index k = 0; k < at_.size(); ++k) gradient_[k] = face_.d[k] * move_[k];
     curvature -= dot(gradient_, move_);
@@ -261,10 +281,11 @@ class LimitedSolver {
   bool is_trustworthy(double undiversified) const {
     // Rows that hold a weight so far below its due may force it to zero, which frees its budget.
     constexpr double kHardestSqueeze = 1e-7;
+    const double due = std::max(at_.kappa * undiversified, 1 / undiversified);
     Mask is_squeezed = Mask::none();
     Real gross = 0;
     for (Index k = 0; k < at_.size(); ++k) {
-      const Real share = at_.x[k] * at_.volatility[k] * (at_.kappa * undiversified);
+      const Real share = at_.x[k] * at_.volatility[k] * due;
       is_squeezed |= (face_.is_free[k] > 0) & (share < kHardestSqueeze * at_.b[k]);
       gross += at_.x[k];
     }
@@ -288,6 +309,7 @@ class LimitedSolver {
   const Settings& settings_;
   Index n_ = 0;
   bool is_reusable_ = false;  // whether the loaded mandate is that of every problem of the call
+  double aversion_ = 0;       // after leverage
   Region region_;
   LogRisk at_;
   Separable face_;

@@ -2,6 +2,9 @@
 //
 // It is R^2 / 2 - sum b_i ln x_i at the best scale of x. With a = grad R / R, Newton's matrix is
 // H - h h' / 2, where H is the Hessian of that function at unit risk, and h = Hx = a + b / x.
+//
+// After leverage the scale is not free, and F(x) = kappa x'Sx / 2 - sum b_i ln x_i for a given
+// kappa. That is the same, with h = 0.
 #pragma once
 
 #include "covariance/precision.hpp"
@@ -16,7 +19,7 @@ struct LogRisk {
   Vector inverse_x, a, h;  // these follow from x and q, by `update`
   double variance = 0, risk = 0;
   double kappa = 0;  // 1 / (volatility * risk), the weight of S in H
-  bool has_drift = false;
+  bool has_drift = false, is_levered = false;
 
   Index size() const { return x.size(); }
 
@@ -37,12 +40,12 @@ struct LogRisk {
     variance = dot(x, q);
     const double sigma = std::sqrt(variance);
     risk = sigma - (has_drift ? dot(drift, x) : 0);
-    kappa = 1 / (sigma * risk);
+    if (!is_levered) kappa = 1 / (sigma * risk);
     const double per_risk = -1 / risk;
     for (Index k = 0; k < size(); ++k) {
       inverse_x[k] = where(x[k] > 0, 1 / x[k]);
       a[k] = fma(q[k], kappa, drift[k] * per_risk);
-      h[k] = fma(b[k], inverse_x[k], a[k]);
+      h[k] = is_levered ? 0 : fma(b[k], inverse_x[k], a[k]);
     }
     return risk > 0;
   }
@@ -57,16 +60,6 @@ struct LogRisk {
     if (!has_drift) return;
     const double along_a = dot(a, v), along_q = -dot(q, v) * kappa / variance;
     for (Index k = 0; k < size(); ++k) image[k] += fma(a[k], along_a, q[k] * along_q);
-  }
-
-  // F(x + length * move) - F(x), given S move. It is NaN or -infinity where there is no risk.
-  double change(const Vector& move, const Vector& image, double length) const {
-    Real logs = 0;
-    for (Index k = 0; k < size(); ++k)
-      logs = fma(b[k], log(fma(move[k] * inverse_x[k], length, 1)), logs);
-    const double moved = variance + length * (2 * dot(q, move) + length * dot(move, image));
-    const double gain = has_drift ? dot(drift, x) + length * dot(drift, move) : 0;
-    return std::log(std::max(std::sqrt(moved) - gain, 0.0) / risk) - logs.sum();
   }
 
  private:

@@ -25,8 +25,8 @@ class Region {
   bool limits_turnover() const { return row_upper.back() < kInfinity; }
 
   // `sign` is zero for an asset that is left out. Its rows do not count it, and a row of such
-  // assets alone is waived. The total is held at one, until the caller sets its bounds otherwise.
-  void load(const Mandate& mandate, Index n, const double* sign, bool gross) {
+  // assets alone is waived. The total is held at one, except after leverage.
+  void load(const Mandate& mandate, Index n, const double* sign, const Settings& settings) {
     for (Vector* vector : {&lower, &upper, &previous, &invested, &scattered_}) {
       vector->assign(ceil_div(n, kWidth), 0);
     }
@@ -37,10 +37,10 @@ class Region {
       scalars(lower)[i] = std::max(sign[i] > 0 ? low : high, 0.0);
       scalars(upper)[i] = sign[i] > 0 ? high : low;
       scalars(previous)[i] = sign[i] * mandate.previous.value_or(i, 0);
-      scalars(invested)[i] = gross ? 1 : sign[i];
+      scalars(invested)[i] = settings.gross ? 1 : sign[i];
     }
     load_rows(mandate, n, sign);
-    add_bounds(1, 1);
+    settings.after_leverage ? add_bounds(-kInfinity, kInfinity) : add_bounds(1, 1);
     add_bounds(-kInfinity, turnover_left(mandate));
   }
 
@@ -146,7 +146,7 @@ class Region {
       const VectorView values{given, limits.rows.column_stride, mandate.members};
       bool overlaps = false, has_positive = false, has_negative = false;
       for (Index i = 0; i < n; ++i) {
-        const double value = values[i] * sign[i];
+        const double value = values[i] * (limits.is_gross(r) ? std::abs(sign[i]) : sign[i]);
         if (value == 0) continue;
         entries_.push_back({i, value});
         overlaps |= std::exchange(is_taken[i], 1) != 0;

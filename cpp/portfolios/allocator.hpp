@@ -4,6 +4,7 @@
 #include <memory>
 #include <string_view>
 
+#include "covariance/gauge.hpp"
 #include "portfolios/kernel.hpp"
 
 namespace equirisk {
@@ -20,9 +21,16 @@ class Allocator {
   void solve(Job& job);
   void solve_group(Job* jobs, Index count);
 
+  // Puts a job's outcome in the results, with whatever they ask to know of its weights.
+  void record(const Job& job, const Results& results, Index problem) {
+    results.record(problem, job.outcome);
+    gauge_.record(job.cov, job.mandate, settings_, job.weights, results, problem);
+  }
+
  private:
   const Settings& settings_;
   std::unique_ptr<Kernel> kernel_;
+  Gauge gauge_;
 };
 
 // The value of `Settings::objective` for a name, or -1.

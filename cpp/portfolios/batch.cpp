@@ -44,7 +44,7 @@ void solve_batch(const Batch<MatrixView>& covs, const Mandates& mandates, const 
       const Index next = first + size, upcoming = std::min(group, count - next);
       if (upcoming > 0 && is_dense) allocator.expect(data_of(next), upcoming * bytes);
       grouped ? allocator.solve_group(jobs, size) : allocator.solve(jobs[0]);
-      for (Index i = 0; i < size; ++i) results.record(first + i, jobs[i].outcome);
+      for (Index i = 0; i < size; ++i) allocator.record(jobs[i], results, first + i);
     }
   };
   share_out(

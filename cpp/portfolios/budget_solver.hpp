@@ -4,6 +4,7 @@
 
 #include "budgeting/solver.hpp"
 #include "constrained/limited_budgets.hpp"
+#include "covariance/gauge.hpp"
 #include "limited/limited_solver.hpp"
 
 namespace equirisk {
@@ -43,26 +44,37 @@ class BudgetSolver {
     }
 
     limited_.load(source, mandate);
+    const bool is_levered = settings_.after_leverage;
+    const double aversion = is_levered && plain.converged() ? lever(source, mandate, weights) : 1;
     if (plain.converged() && !mandate.expected_returns && limited_.allows(weights)) return plain;
     Outcome outcome;
     if (settings_.definition == Definition::Homogeneous) {
       if (!is_loaded) plain_.check(source, mandate, false);
       const VectorView start = plain.converged() ? VectorView::of(weights) : VectorView{};
-      outcome = limited_.solve(covariance(), mandate, start, weights);
-      was_bound_ = outcome.converged();
+      outcome = is_levered ? limited_.lever(covariance(), mandate, start, aversion, weights)
+                           : limited_.solve(covariance(), mandate, start, weights);
+      was_bound_ = outcome.converged() && !is_levered;
       if (outcome.converged()) return outcome;
     }
 
     const std::optional<MatrixView> matrix = as_matrix(source);
     if (!matrix) return outcome;
     ++tally().fallbacks;
-    const Outcome last = dense_.solve(*matrix, mandate, plain, weights);
+    const Outcome last = dense_.solve(*matrix, mandate, is_levered ? Outcome{} : plain, weights);
     if (last.cause.status != Status::NotConverged) return last;
     if (const auto fault = plain_.check(source, mandate, true)) return {*fault};
     return outcome.cause.status == Status::Infeasible ? outcome : last;
   }
 
  private:
+  // Scales weights whose sizes sum to one to the target, and returns the aversion that gives them.
+  double lever(const Source& source, const Mandate& mandate, double* weights) {
+    const double volatility = gauge_.volatility(source, weights) / mandate.target;
+    const double scale = std::sqrt(headroom(volatility, 1, settings_));
+    for (Index i = 0; i < source.assets(); ++i) weights[i] *= scale;
+    return 1 / std::pow(scale * volatility, 2);
+  }
+
   std::optional<MatrixView> as_matrix(const Source& source) {
     if constexpr (Covariance::kIsDense) {
       return source;
@@ -78,6 +90,7 @@ class BudgetSolver {
   Solver<Covariance> plain_;
   LimitedSolver<Covariance> limited_;
   LimitedBudgets dense_;
+  Gauge gauge_;
   std::vector<double> matrix_;
   bool was_bound_ = false;
 };

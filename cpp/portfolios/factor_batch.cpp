@@ -12,12 +12,17 @@ void solve_factor_batch(const FactorBatch& models, const Mandates& mandates,
   const double k = static_cast<double>(models.loadings.first.columns);
   const double work = (k + kPasses) * k * results.assets * models.size();
 
-  using FactorSolver = BudgetSolver<FactorCovariance>;
+  struct Worker {
+    BudgetSolver<FactorCovariance> solver;
+    Gauge gauge;
+  };
   share_out(
       models.size(), threads_worth_starting(threads, work),
-      [&](Team& team) { return FactorSolver(team, settings); },
-      [&](FactorSolver& solver, Index i) {
-        results.record(i, solver.solve(models[i], mandates[i], results.weights_of(i)));
+      [&](Team& team) { return Worker{{team, settings}, {}}; },
+      [&](Worker& worker, Index i) {
+        double* weights = results.weights_of(i);
+        results.record(i, worker.solver.solve(models[i], mandates[i], weights));
+        worker.gauge.record(models[i], mandates[i], settings, weights, results, i);
       });
 }
 

@@ -76,7 +76,7 @@ bool solve_on_one_matrix(const Batch<MatrixView>& covs, const Mandates& mandates
     for (Index k = 0; k < size; ++k) {
       Job job{covs.first, mandates[first + k], results.weights_of(first + k), {}};
       if (!worker.solver.collect(k, job.weights, job.outcome)) worker.allocator.solve(job);
-      results.record(first + k, job.outcome);
+      worker.allocator.record(job, results, first + k);
     }
   };
   const double work = static_cast<double>(work_of_solve(settings, n)) * count;

@@ -23,6 +23,10 @@ struct Settings {
   bool gross = false;  // whether the sizes of the weights sum to one, and not the weights
   double risk_multiple = 1;
   bool expects_means = false;  // whether a window's means stand in for absent expected returns
+  // Whether the limits are in units of capital, on weights that have the mandate's target risk.
+  bool after_leverage = false;
+  double max_leverage = kInfinity;                            // only after leverage
+  bool measures_volatility = false, measures_shares = false;  // of each answer, for the results
 
   // Newton takes under ten steps on most problems, and one for each factor of 100 between budgets.
   // The power method takes thousands on a large hedged one.
@@ -38,6 +42,9 @@ struct Limits {
   MatrixView rows;
   VectorView row_lower, row_upper;
   double max_turnover = kInfinity;
+  Index first_gross = 0, end_gross = 0;  // these rows are on the sizes of the weights
+
+  bool is_gross(Index row) const { return first_gross <= row && row < end_gross; }
 };
 
 // What is asked of one problem. Any part may be absent.
@@ -45,6 +52,7 @@ struct Mandate {
   VectorView budgets, initial, expected_returns, signs, weights;
   VectorView lower, upper, previous;  // only with `limits`
   const Limits* limits = nullptr;
+  double target = kNaN;  // the volatility, for limits after leverage
   const Index* members = nullptr;
   bool is_shared = false;   // by every problem of the call
   bool follows_on = false;  // whether the kernel's last problem was that of the date before
@@ -60,6 +68,7 @@ struct Mandate {
             upper.at(listed),
             previous.at(listed),
             limits,
+            target,
             listed,
             false,
             follows_on};
@@ -75,20 +84,28 @@ struct Mandate {
 
 struct Mandates {
   Batch<VectorView> budgets, initial, expected_returns, signs, weights, lower, upper, previous;
+  Batch<VectorView> target;  // of one entry
   std::optional<Limits> limits;
 
   bool is_uniform() const {
-    for (const auto* input :
-         {&budgets, &initial, &expected_returns, &signs, &weights, &lower, &upper, &previous}) {
+    for (const auto* input : {&budgets, &initial, &expected_returns, &signs, &weights, &lower,
+                              &upper, &previous, &target}) {
       if (!input->is_spaced_by(0)) return false;
     }
     return true;
   }
 
   Mandate operator[](Index index) const {
-    return {budgets[index], initial[index],  expected_returns[index],
-            signs[index],   weights[index],  lower[index],
-            upper[index],   previous[index], limits ? &*limits : nullptr};
+    return {budgets[index],
+            initial[index],
+            expected_returns[index],
+            signs[index],
+            weights[index],
+            lower[index],
+            upper[index],
+            previous[index],
+            limits ? &*limits : nullptr,
+            target[index].value_or(0, kNaN)};
   }
 };
 

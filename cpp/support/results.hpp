@@ -18,6 +18,7 @@ struct Results {
   double* error;
   std::int32_t* iterations;
   std::int32_t* culprits;
+  double *volatility = nullptr, *shares = nullptr;  // null unless the settings ask for them
 
   double* weights_of(Index problem) const { return weights + problem * assets; }
 

@@ -5,9 +5,11 @@ import typing as _typing
 
 from ._api.solving import risk_parity, solve
 from ._api.through_time import rolling
+from ._api.trading import trades
 from ._backtest.backtest import backtest
 from ._backtest.compare import Comparison, compare
 from ._backtest.result import Backtest
+from ._backtest.statistics import statistics
 from ._base import stored as _stored
 from ._base.build_info import build_info
 from ._base.build_info import package_version as _package_version
@@ -68,8 +70,10 @@ __all__ = [
     "rolling",
     "sharpe_ratio",
     "solve",
+    "statistics",
     "tangency",
     "to_returns",
+    "trades",
     "volatility",
 ]
 

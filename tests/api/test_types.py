@@ -8,7 +8,7 @@ from mypy import api
 
 import equirisk as eq
 from equirisk._api.solving import SolveOptions
-from equirisk._backtest.setup import COMMON_OPTIONS, BacktestOptions
+from equirisk._backtest.setup import COMMON_OPTIONS, WINDOW_OPTIONS, BacktestOptions
 from equirisk._portfolios.registry import OBJECTIVES
 
 
@@ -27,5 +27,5 @@ def test_a_users_program_passes_and_its_mistakes_are_found(tmp_path):
 def test_the_typed_options_are_those_that_the_calls_take():
     assert set(SolveOptions.__annotations__) == keywords(eq.solve)
     by_strategy = {name for objective in OBJECTIVES.values() for name in objective.options()}
-    taken = keywords(eq.backtest) | by_strategy | {"estimator", *COMMON_OPTIONS}
+    taken = keywords(eq.backtest) | by_strategy | {*WINDOW_OPTIONS, *COMMON_OPTIONS}
     assert set(BacktestOptions.__annotations__) == taken

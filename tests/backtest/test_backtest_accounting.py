@@ -58,7 +58,7 @@ def test_a_holiday_is_not_a_stop():
     assert_close(run.returns, eq.backtest(returns.fillna(0), window=60).returns, 1e-10)
 
 
-@pytest.mark.parametrize("strategy", [*NAMED, MIX, lambda past: 1 / past.std()], ids=str)
+@pytest.mark.parametrize("strategy", [*NAMED, MIX, lambda past: 1 / past.std()])
 def test_a_volatility_target_is_met_under_the_windows_estimate(strategy):
     returns = daily()
     run = eq.backtest(returns, strategy, window=60, target_volatility=0.1, periods_per_year=250)

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import equirisk as eq
 import market_data
-from equirisk._backtest.market import TradedWindows
+from equirisk._history.windows import Windows
+from equirisk._mandate.leverage import Leverage
 from equirisk._history.table import read_history
 from equirisk._portfolios.registry import OBJECTIVES
 from equirisk._portfolios.route import run
@@ -109,10 +110,9 @@ def test_real_ragged_panels(load, window, rebalance, every):
 def test_measures_for_a_backtest(n, objective):
     returns = ragged(300, n)
     ends = np.arange(119, 300, 20)
-    found = TradedWindows(
-        read_history(returns), 120, ends, max_gap=2, market=None, risk_free=0, measure=True
-    )
+    found = Windows(read_history(returns), 120, ends, max_gap=2)
     solution = run(OBJECTIVES[objective](), found)
+    levered = run(OBJECTIVES[objective](), found, leverage=Leverage(0.01, None, 1)).weights
     for k, last in enumerate(ends):
         inside = members(returns, last - 119, last, 2)
         window = np.nan_to_num(returns[last - 119 : last + 1, inside])
@@ -129,7 +129,8 @@ def test_measures_for_a_backtest(n, objective):
             continue
         weights = scores / scores.sum()
         assert_allclose(solution.weights[k, inside], weights, rtol=1e-7)
-        assert_allclose(found.volatility[k], np.sqrt(weights @ cov @ weights), rtol=1e-7)
+        scale = 0.01 / np.sqrt(weights @ cov @ weights)
+        assert_allclose(levered[k, inside], scale * weights, rtol=1e-7)
 
 
 def test_progress_bar(capsys):

@@ -144,16 +144,14 @@ def test_a_date_without_an_answer_has_its_cause_named(n, window, step):
 def test_the_volatility_for_a_backtest(n, window, step, estimator):
     returns = ragged(n, window, step, dates=50)
     ends = np.arange(window - 1, len(returns), step)
-    found = TradedWindows(
-        read_history(returns), window, ends, estimator, 2, market=None, risk_free=0, measure=True
-    )
-    weights = run(OBJECTIVES["risk-parity"](), found).weights
+    options = {"rebalance": step, "estimator": estimator, "max_gap": 2, "periods_per_year": 1}
+    weights = eq.rolling(returns, window, target_volatility=0.01, **options).weights
     for k in range(0, len(ends), 6):
         first = ends[k] - window + 1
         inside = members(returns, first, ends[k], 2)
         cov = estimate(np.nan_to_num(returns[first : ends[k] + 1, inside]), estimator)
         held = weights[k, inside]
-        assert_allclose(found.volatility[k], np.sqrt(held @ cov @ held), rtol=1e-12)
+        assert_allclose(np.sqrt(held @ cov @ held), 0.01, rtol=1e-12)
 
 
 def test_ctrl_c_stops_the_strips(capsys):

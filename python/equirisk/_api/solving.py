@@ -11,6 +11,7 @@ from .._dask.batches import solve_lazily
 from .._dask.blocks import is_dask_array
 from .._dask.lazy_solution import LazySolution, checked_weights
 from .._mandate.constraints import Constraints
+from .._mandate.leverage import LeverageOptions, read_leverage
 from .._portfolios.objectives.risk_parity import (
     Definition,
     Method,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class SolveOptions(RiskParityOptions, total=False):
+class SolveOptions(RiskParityOptions, LeverageOptions, total=False):
     missing: Literal["fail", "drop"]
     threads: int | None
 
@@ -51,7 +52,7 @@ def risk_parity(cov: object, budgets: PerAsset | None = None, **options: Any) ->
     """Return the weights that give each asset its budgeted share of the risk.
 
     The weights w are positive, sum to 1, and satisfy wᵢ (Σw)ᵢ / w'Σw = bᵢ for each asset.
-    The options add limits, short positions and expected returns.
+    The options add limits, short positions, expected returns and leverage.
 
     Parameters
     ----------
@@ -121,12 +122,15 @@ def solve(
     scale: Scale = "net",
     expected_returns: PerAsset | None = None,
     risk_multiple: float | None = None,
+    target_volatility: float | None = None,
+    max_leverage: float | None = None,
+    periods_per_year: float | None = None,
 ) -> Solution:
     """Solve wᵢ (Σw)ᵢ / w'Σw = bᵢ for the weights w, for each matrix Σ.
 
-    The weights are positive and sum to 1, unless `signs` and `scale` say otherwise. A matrix that
-    fails gets NaN weights and a status that says why. It raises nothing and does not disturb the
-    others.
+    The weights are positive and sum to 1, unless `signs`, `scale` or `target_volatility` say
+    otherwise. A matrix that fails gets NaN weights and a status that says why. It raises nothing
+    and does not disturb the others.
 
     Parameters
     ----------
@@ -171,6 +175,13 @@ def solve(
     risk_multiple : float, optional
         The c that goes with `expected_returns`, such as 2.326 for Gaussian value at risk at 99%.
         It must exceed the best Sharpe ratio that the assets offer.
+    target_volatility : float, optional
+        Lever the weights to this annual volatility. Limits apply before that, unless the
+        constraints have ``after_leverage=True``.
+    max_leverage : float, optional
+        The most that this may make Σ |wᵢ|.
+    periods_per_year : float, optional
+        With a target, how many of the periods that `cov` describes make a year: 1 if it is annual.
 
     Returns
     -------
@@ -199,6 +210,7 @@ def solve(
         risk_multiple=risk_multiple,
         missing=missing,
     )
+    leverage = read_leverage(target_volatility, max_leverage, periods_per_year)
     if is_dask_array(cov):
-        return solve_lazily(objective, cov, threads)
-    return run(objective, Covariances(cov), threads)
+        return solve_lazily(objective, cov, threads, leverage)
+    return run(objective, Covariances(cov), threads, leverage)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats
-from .._base.hints import Array, Frame, PerAsset, Polars
+from .._base.hints import Array, Convertible, Frame, PerAsset, Polars
 from .._dask.blocks import is_dask_array
 from .._dask.lazy_windows import outline, roll_lazily
 from .._history.estimators import Estimator
@@ -21,6 +21,7 @@ from .._history.schedule import (
 )
 from .._history.table import read_history
 from .._history.windows import RollingOptions, Windows
+from .._mandate.leverage import read_leverage
 from .._portfolios.objectives.risk_parity import RiskParity
 from .._portfolios.registry import drop_unset
 from .._portfolios.route import run
@@ -51,9 +52,14 @@ def rolling(
     window: Window,
     *,
     rebalance: Rebalance = 1,
-    estimator: Estimator = "sample",
+    estimator: Estimator | Convertible = "sample",
     max_gap: int | None = None,
+    universe: PerAsset | None = None,
+    min_periods: int | None = None,
     budgets: PerAsset | None = None,
+    target_volatility: float | None = None,
+    max_leverage: float | None = None,
+    periods_per_year: float | None = None,
     progress: bool = False,
     **options: Any,
 ) -> Solution:
@@ -76,14 +82,23 @@ def rolling(
         Every so many rows from the first full window; the last row of each ``"daily"``,
         ``"weekly"``, ``"monthly"``, ``"quarterly"`` or ``"annual"`` period, the unfinished one
         included; or the last row at or before each listed date.
-    estimator : {"sample", "ledoit-wolf"} or EWMA, default "sample"
-        As for `covariance`, on the window's rows and the assets that are in.
+    estimator : str, EWMA, callable, estimator or DataFrame, default "sample"
+        As for `covariance`, on the window's rows and the assets that are in. Or a (date, asset)
+        frame of covariances for one row's returns, whose latest at or before each date applies.
     max_gap : int, optional
         The longest run of blanks that counts as zero returns: 5 where dated rows are daily, else 0.
+    universe : array_like, Series, dict or DataFrame of bool, optional
+        Who may be held. A table changes it over time, and is read as one of `budgets` is.
+    min_periods : int, optional
+        An asset is in with this many values in the window, the last at most `max_gap` rows old.
+        Blanks are then not zeros: volatilities come from each asset's own rows, and correlations
+        from the rows that each pair shares.
     budgets : array_like, Series, dict or DataFrame, optional
         The risk budgets, equal by default. To change them over time, pass a frame, whose latest
         row at or before each date applies, or an array with a row for each rebalance or for each
         row of `returns`.
+    target_volatility, max_leverage, periods_per_year : float, optional
+        As for `solve`, under each window's own estimate. Dates can tell the rows in a year.
     progress : bool, default False
         Show a bar on standard error.
     **options
@@ -105,7 +120,7 @@ def rolling(
     """
     is_lazy = is_dask_array(returns)
     history = outline(returns) if is_lazy else read_history(returns)
-    first = first_full_window(history, window)
+    first = first_full_window(history, window, min_periods)
     rebalance = kept_if_iterator(rebalance)
     refuse_dates_before(history, rebalance, first)
     ends = rebalance_positions(history, rebalance, first)
@@ -115,11 +130,13 @@ def rolling(
     if unusable := [name for name in options if name not in usable]:
         raise TypeError(
             f"the option {unusable[0]!r} has no effect on risk-parity weights from a table of "
-            f"returns. Their options are estimator, max_gap, progress, threads, "
+            f"returns. Their options are estimator, max_gap, universe, min_periods, "
+            "target_volatility, max_leverage, periods_per_year, progress, threads, "
             f"{', '.join(usable)}."
         )
     objective = RiskParity(budgets, **options)
-    windows = Windows(history, window, ends, estimator, max_gap, progress)
+    windows = Windows(history, window, ends, estimator, max_gap, progress, universe, min_periods)
+    leverage = read_leverage(target_volatility, max_leverage, periods_per_year)
     if is_lazy:
-        return roll_lazily(objective, windows, returns, threads)
-    return run(objective, windows, threads)
+        return roll_lazily(objective, windows, returns, threads, leverage)
+    return run(objective, windows, threads, leverage)

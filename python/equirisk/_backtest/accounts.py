@@ -1,42 +1,48 @@
-"""Follows one strategy: forms its targets, scales them, and has the core keep the accounts."""
+"""Follows one strategy: forms its targets, and has the core keep the accounts."""
 
 import numpy as np
 
 from .._base import core
-from .._base.arrays import Positions
+from .._base.arrays import Floats, Positions
 from .._base.warn import PortfolioWarning, warn
 from .._history.distortions import warn_of_frozen
 from .._history.table import History
 from .._labels.beyond_input import at_rows_or_before
+from .._portfolios.extremes import CAP_THE_LEVERAGE, NEARLY_NEUTRAL, warn_of_leverage
+from .._portfolios.objectives.risk_parity import RiskParity
 from .._portfolios.status import Status
-from .leverage import scale_to_target, warn_of_levered_targets
 from .market import Market
+from .next_target import look_ahead
 from .result import Backtest, Rebalances, earned_rows
 from .risk_free import read_risk_free, warn_of_high_rate
 from .setup import Setup
 from .stops import report_stops
-from .strategies import Strategy, Targets
+from .strategies import Strategy, Targets, members_without_window
 from .summary import Periods
 
 
 def follow(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
     """`subject` names the strategy in warnings."""
-    history, timing = setup.history, setup.timing
+    history, timing, terms = setup.history, setup.timing, setup.terms
     formed = timing.schedule(strategy.listed)
     trade_rows = timing.earns(formed)
     earning = slice(int(trade_rows[0]), timing.stop)
     rates = read_risk_free(setup.risk_free, history, earning)[earning]
-    per_year = setup.periods_per_year or history.rows_per_year(earning)
-    warn_of_high_rate(rates, per_year)
+    rows = earned_rows(history, earning, setup.periods_per_year)
+    warn_of_high_rate(rates, rows.per_year)
 
-    values = history.values[earning]
-    market = Market(values, rates, setup.cost, trade_rows - earning.start)
+    values, years = history.values[earning], terms.years(history, earning, rows.per_year)
+    market = Market(values, rates, terms, trade_rows - earning.start, years)
     targets = strategy.targets(setup, formed, market)
-    wanted = scale_to_target(targets, setup, formed)
-    earned, weights, turnover, ruined_at = core.keep_accounts(market, wanted)
+    wanted, members = targets.weights, targets.members
+    if members is None and terms.drift_band is not None:
+        members = members_without_window(setup, formed)
+    earned, costs, weights, turnover, last, ruined_at = core.keep_accounts(market, wanted, members)
+    terms.refuse_unnamed(weights, history)
 
     _warn_of_failures(targets, history, formed, subject)
-    warn_of_levered_targets(wanted, setup, formed, has_rate=bool(rates.any()))
+    is_free = not (rates.any() or terms.borrow_spread or terms.excess)
+    _warn_of_leverage(wanted, setup, formed, is_free=is_free)
     warn_of_frozen(history, earning, np.asarray(weights.any(axis=0)))
     if ruined_at >= 0:
         warn(
@@ -44,11 +50,28 @@ def follow(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
             f"{subject} was wiped out at {history.row(earning.start + ruined_at)}. That row "
             "counts as a return of -1, and nothing is held or earned after it.",
         )
+    dates = at_rows_or_before(history.labels, formed)
     return Backtest(
-        earned_rows(history, earning, per_year),
-        Periods(earned, rates, weights, np.where(np.isnan(values), 0.0, weights * values)),
-        Rebalances(wanted, targets.status, turnover, at_rows_or_before(history.labels, formed)),
+        rows,
+        Periods(earned, rates, weights, np.where(np.isnan(values), 0.0, weights * values), costs),
+        Rebalances(wanted, targets.status, turnover, dates, market.trade_rows),
         report_stops(history, earning.start, weights, setup.options.get("max_gap"), subject),
+        look_ahead(strategy, setup, market, last),
+    )
+
+
+def _warn_of_leverage(wanted: Floats, setup: Setup, formed: Positions, *, is_free: bool) -> None:
+    if setup.leverage is not None:
+        remedy = CAP_THE_LEVERAGE
+    elif "signs" in setup.options:
+        remedy = f"{NEARLY_NEUTRAL} {RiskParity.neutral_remedy}"
+    else:
+        remedy = "Give a target_volatility and max_leverage to scale them."
+    if is_free:
+        remedy += " Without risk_free, the borrowing is free."
+    row = setup.history.row
+    warn_of_leverage(
+        wanted, setup.history.labels, remedy, lambda k: f" at {row(max(formed[k], 0))}"
     )
 
 

@@ -47,7 +47,11 @@ def backtest(
     start: object = None,
     end: object = None,
     risk_free: float | PerAsset = 0.0,
-    cost: float = 0.0,
+    cost: float | PerAsset = 0.0,
+    borrow_spread: float = 0.0,
+    short_fee: float | PerAsset = 0.0,
+    excess: bool = False,
+    drift_band: float | None = None,
     lag: int = 0,
     target_volatility: float | None = None,
     max_leverage: float | None = None,
@@ -56,8 +60,9 @@ def backtest(
 ) -> Backtest:
     """Follow a strategy through a history of returns.
 
-    A row earns Σ wᵢrᵢ + (1 − Σ wᵢ) r_f, less the cost of a trade just before it. Weights drift with
-    prices between rebalances. A date that fails keeps the holdings, with a warning.
+    A row earns Σ wᵢrᵢ + (1 − Σ wᵢ) r_f, less its financing and the cost of a trade just before it.
+    Weights drift with prices between rebalances. A date that fails keeps the holdings, with a
+    warning.
 
     Parameters
     ----------
@@ -77,8 +82,17 @@ def backtest(
         serve as history, and the opening weights are formed just before `start`.
     risk_free : float or Series, default 0
         The return of cash in each row, not a year. A series is matched by date.
-    cost : float, default 0
+    cost : float, or one for each asset, default 0
         The fraction of each unit traded that is lost, the opening trade included.
+    borrow_spread : float, default 0
+        What borrowed cash costs a year, over `risk_free`. It accrues by days / 365.
+    short_fee : float, or one for each asset, default 0
+        The same, on short positions.
+    excess : bool, default False
+        True for futures: a row earns Σ wᵢrᵢ + r_f, and nothing is borrowed.
+    drift_band : float, optional
+        Trade only if some weight is further than this from its target, and then trade fully. The
+        opening trade always happens, and so does one when a held asset is out.
     lag : int, default 0
         Weights dated t use rows up to and including t, and first earn row t + 1 + `lag`.
     target_volatility : float, optional
@@ -88,11 +102,12 @@ def backtest(
     periods_per_year : float, optional
         Rows in a year. By default the dates tell.
     **options
-        `estimator`, `max_gap`, `progress` and `threads` as for `rolling`; `budgets` and the options
-        of `solve` for risk parity; `long_only` for minimum variance and tangency; `constraints` for
-        minimum variance too. Constraints apply before any scaling to `target_volatility`. Their
-        `max_turnover` is measured from the drifted holdings at each trade, and exempts the opening
-        trade and the sale of assets that left. It takes no `previous` and no `target_volatility`.
+        `estimator`, `max_gap`, `universe`, `min_periods`, `progress` and `threads` as for
+        `rolling`; `budgets` and the options of `solve` for risk parity; `long_only` for minimum
+        variance and tangency; `constraints` for minimum variance too. Constraints apply before any
+        scaling to `target_volatility`, unless they are `after_leverage`. Their `max_turnover` is
+        measured from the drifted holdings at each trade, and exempts the opening trade and the sale
+        of assets that left. It takes no `previous`, and a target only after leverage.
 
     Returns
     -------
@@ -107,6 +122,10 @@ def backtest(
             end=end,
             risk_free=risk_free,
             cost=cost,
+            borrow_spread=borrow_spread,
+            short_fee=short_fee,
+            excess=excess,
+            drift_band=drift_band,
             lag=lag,
             target_volatility=target_volatility,
             max_leverage=max_leverage,

@@ -26,7 +26,7 @@ DEFAULT_STRATEGIES = (
     "inverse-volatility",
     "risk-parity",
 )
-_RATIOS = ("sharpe", "weight_gini", "risk_gini")
+_RATIOS = ("sharpe", "sortino", "calmar", "mean_leverage", "weight_gini", "risk_gini")
 
 
 class Comparison(dict[Any, dict[str, float]]):
@@ -34,15 +34,14 @@ class Comparison(dict[Any, dict[str, float]]):
 
     def __repr__(self) -> str:
         headings = list(next(iter(self.values()), ()))
-        width = max((len(str(name)) for name in self), default=0)
-        lines = ["  ".join([" " * width, *headings])]
-        for name, summary in self.items():
-            cells = (
-                f"{summary[key]:>{len(key)}{'.3f' if key in _RATIOS else '.2%'}}"
-                for key in headings
-            )
-            lines.append("  ".join([f"{name!s:<{width}}", *cells]))
-        return "\n".join(lines)
+        rows = [["", *headings]] + [
+            [str(name), *(f"{row[key]:{'.3f' if key in _RATIOS else '.2%'}}" for key in headings)]
+            for name, row in self.items()
+        ]
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        return "\n".join(
+            "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
+        )
 
 
 class CompareOptions(BacktestOptions, total=False):
@@ -85,7 +84,8 @@ def compare(
         As for `backtest`. One that only some strategies take goes to those, and the others run
         without it. `constraints` reach risk parity and minimum variance; `budgets`, `signs` and
         the other options of `solve` reach risk parity; `expected_returns` reach tangency, and risk
-        parity if `risk_multiple` is given. One that reaches no strategy is an error.
+        parity if `risk_multiple` is given; `universe` reaches your own weights only under a
+        `target_volatility`. One that reaches no strategy is an error.
 
     Returns
     -------

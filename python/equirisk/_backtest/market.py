@@ -6,21 +6,28 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from .._base.arrays import Floats, Mask, Matrices, Positions
+from .._history.pairwise import own_means
 from .._history.table import History
 from .._history.windows import Windows, WindowsForCore
 from .._portfolios.objective import Objective
 from .._portfolios.route import Request
 from .._portfolios.status import Results, Status
 from .risk_free import read_risk_free
+from .terms import AccountTerms
 
 
 class Market(NamedTuple):
-    """What a backtest earns between its trades. Trade k comes just before row `trade_rows[k]`."""
+    """What a backtest earns between its trades. Trade k comes just before row `trade_rows[k]`.
+
+    `years` is the length of each row, if anything accrues. Without `holdings` it opens in cash.
+    """
 
     returns: Matrices
     risk_free: Floats
-    cost: float
+    terms: AccountTerms
     trade_rows: Positions
+    years: Floats | None = None
+    holdings: Floats | None = None
 
 
 @dataclass(kw_only=True)
@@ -31,33 +38,47 @@ class TradedWindows(Windows):
 
     market: Market
     risk_free: object
-    measure: bool
-
-    def for_core(self, objective: Objective, request: Request) -> WindowsForCore:
-        windows = super().for_core(objective, request)
-        return windows._replace(
-            measure=self.measure,
-            excess=self._excess(windows) if objective.wants_excess else None,
-            market=self.market if _limits_turnover(request) else None,
-        )
 
     def solve(self, objective: Objective, request: Request, funded: Mask) -> tuple[Results, Mask]:
-        results, held = super().solve(objective, request, funded)
+        subtracts_rate = objective.wants_excess and not self.market.terms.excess
+        windows = self.for_core(self._excess() if subtracts_rate else None)
+        if _limits_turnover(request):
+            windows = windows._replace(market=self.market)
+        mandate = request.mandate
+        if (
+            request.settings.expects_means
+            and windows.admits_new
+            and mandate.expected_returns is None
+        ):
+            request = request._replace(mandate=mandate._replace(expected_returns=_means(windows)))
+
+        results, held = self.roll(objective, windows, request, funded)
         if request.mandate.signs is not None:
             flat = _without_signal(request.mandate.signs, self.members)
             if _limits_turnover(request):
                 _refuse_closing(flat, results, self.history, self.ends)
             results.weights[flat], results.status[flat] = 0, Status.CONVERGED
-            if self.volatility is not None:
-                self.volatility[flat] = 0
+            if results.volatility is not None:
+                results.volatility[flat] = 0
         return results, held
 
-    def _excess(self, windows: WindowsForCore) -> Matrices:
+    def _excess(self) -> Matrices:
         """The type of the returns is kept, since it tells the core how much rounding they hold."""
-        needed = slice(windows.starts[0], self.ends[-1] + 1)
+        returns, needed = self.history.values, slice(self.starts[0], self.ends[-1] + 1)
         rates = read_risk_free(self.risk_free, self.history, needed)
-        excess = np.where(np.isnan(windows.returns), 0.0, windows.returns) - rates[:, None]
-        return cast(Matrices, excess.astype(windows.returns.dtype, copy=False))
+        known = np.where(np.isnan(returns), 0.0, returns) if self.min_periods is None else returns
+        return cast(Matrices, (known - rates[:, None]).astype(returns.dtype, copy=False))
+
+
+def _means(windows: WindowsForCore) -> Floats:
+    """The core would count each blank as a return of zero."""
+    table = windows.returns if windows.excess is None else windows.excess
+    with np.errstate(invalid="ignore"):
+        means = [
+            own_means(table[start : end + 1], windows.estimate.halflife)
+            for start, end in zip(windows.starts, windows.ends, strict=True)
+        ]
+    return np.nan_to_num(means)
 
 
 def _limits_turnover(request: Request) -> bool:

@@ -13,12 +13,12 @@ from .._time.rules import formation_rows
 from .._time.times import read_times
 
 
-def read_vector(value: object, history: History, name: str) -> Floats:
-    """Return one weight for each asset. NaN is kept."""
+def read_vector(value: object, history: History, name: str, unnamed: float = 0.0) -> Floats:
+    """Return one number for each asset. NaN is kept."""
     weights, labels = strip_vectors(value, name)
     if weights.ndim != 1:
-        raise ValueError(f"{name} must be one weight for each asset, got shape {weights.shape}")
-    return _by_asset(weights, labels, history, name)
+        raise ValueError(f"{name} must be one number for each asset, got shape {weights.shape}")
+    return _by_asset(weights, labels, history, name, unnamed)
 
 
 def read_weights_table(table: object, history: History) -> tuple[Positions, Floats]:
@@ -42,7 +42,9 @@ def fill_blanks(weights: Floats) -> Floats:
     return np.where(blank & ~blank.all(axis=-1, keepdims=True), 0.0, weights)
 
 
-def _by_asset(weights: Floats, own: Labels, history: History, name: str) -> Floats:
+def _by_asset(
+    weights: Floats, own: Labels, history: History, name: str, unnamed: float = 0.0
+) -> Floats:
     labels, n = history.labels, history.values.shape[1]
     # Labels cannot be matched to an array, except as the column numbers that key a dict.
     is_dict = isinstance(own.assets, list) and not own.polars
@@ -56,7 +58,7 @@ def _by_asset(weights: Floats, own: Labels, history: History, name: str) -> Floa
         if (unknown := np.flatnonzero(columns < 0)).size:
             names = show_some(own.assets[i] for i in unknown)
             raise ValueError(f"returns has no column for {names}, named in {name}")
-        ordered = np.zeros((*weights.shape[:-1], n))
+        ordered = np.full((*weights.shape[:-1], n), unnamed)
         ordered[..., columns] = weights
         ordered[np.isnan(weights).all(axis=-1) & (weights.size > 0)] = np.nan
     if (infinite := np.isinf(ordered)).any():

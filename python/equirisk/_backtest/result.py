@@ -1,5 +1,6 @@
 """The outcome of a backtest."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, cast
 
@@ -9,25 +10,42 @@ from numpy.typing import NDArray
 from .._base import checks, stored
 from .._base.arrays import Floats, Positions
 from .._base.hints import Column, Shares, Weights
+from .._base.warn import warn
 from .._history.schedule import RULES
 from .._history.table import History
+from .._labels.beyond_input import by_year
 from .._labels.labels import Labels
 from .._time.calendar import PERIODS_PER_YEAR, Calendar, Spacing, require_annual
 from .._time.times import Dates, Times
+from .next_target import NextTarget
 from .summary import Periods, risk_shares, summarise
 
 
 class Rebalances(NamedTuple):
-    """What was wanted and traded at each date on which weights were formed."""
+    """What was wanted and traded at each date on which weights were formed.
+
+    Each trade is paid for in one of the `rows`, which count from the first that earned.
+    """
 
     targets: Floats
     status: NDArray[np.int8]
     turnover: Floats
     labels: Labels
+    rows: Positions
+
+    def later_turnover(self, within: Positions | None = None) -> Floats:
+        """Return that of each trade after the opening one, or of those paid `within` some rows."""
+        trades = np.flatnonzero(self.turnover > 0)[1:]
+        return self.turnover[
+            trades if within is None else trades[np.isin(self.rows[trades], within)]
+        ]
 
 
 class Rows(NamedTuple):
-    """The rows that earned: the caller's numbers for them, their dates, and their rounding."""
+    """The rows that earned: the caller's numbers for them, their dates, and their rounding.
+
+    If `per_year` was counted from the dates, `before` holds any date just before the first.
+    """
 
     numbers: Positions
     labels: Labels
@@ -35,10 +53,13 @@ class Rows(NamedTuple):
     spacing: str | None
     epsilon: float
     per_year: float | None
+    before: Dates | None = None
 
 
 def earned_rows(history: History, earning: slice, per_year: float | None) -> Rows:
-    calendar = history.calendar
+    calendar, before = history.calendar, None
+    if per_year is None and calendar is not None:
+        per_year, before = calendar.rows_per_year(earning), calendar.clock[: earning.start][-1:]
     return Rows(
         history.rows[earning],
         history.labels.at_rows(earning),
@@ -46,6 +67,7 @@ def earned_rows(history: History, earning: slice, per_year: float | None) -> Row
         None if calendar is None else str(calendar.spacing(earning)),
         float(np.finfo(history.values.dtype).eps),
         per_year,
+        before,
     )
 
 
@@ -69,10 +91,12 @@ class Backtest(Generic[Weights, Column, Shares]):
         periods: Periods,
         rebalances: Rebalances,
         stopped: dict[Any, Any],
+        next_target: NextTarget | Callable[[], NextTarget],
     ) -> None:
         self._rows = rows
         self._periods = periods
         self._rebalances = rebalances
+        self._next = next_target
         self.stopped = stopped
 
     # Each field is a copy, so that writing to it changes no summary.
@@ -88,12 +112,12 @@ class Backtest(Generic[Weights, Column, Shares]):
 
     @cached_property
     def targets(self) -> Weights:
-        """The weights that each rebalance traded to, or NaN for a date that failed."""
+        """The weights that each rebalance aimed at, or NaN for a date that failed."""
         return cast(Weights, self._rebalances.labels.per_asset(self._rebalances.targets.copy()))
 
     @cached_property
     def turnover(self) -> Column:
-        """Σ |target − drifted weight| at each rebalance, the opening trade included."""
+        """Σ |target − drifted weight| at each rebalance that traded, the opening one included."""
         return cast(
             Column, self._rebalances.labels.per_matrix(self._rebalances.turnover.copy(), "turnover")
         )
@@ -109,6 +133,30 @@ class Backtest(Generic[Weights, Column, Shares]):
     def risk_contributions(self) -> Shares:
         """Realised shares of risk: cov(wᵢₜrᵢₜ, portfolio return), scaled to sum to 1."""
         return cast(Shares, self._rows.labels.per_asset(risk_shares(self._steady)))
+
+    @cached_property
+    def next_target(self) -> Shares:
+        """The weights formed on the last row, with any turnover counted from the last holdings."""
+        weights, refusal, warnings = self._formed_next()
+        if weights is None:
+            raise AttributeError(f"this Backtest has no next_target: {refusal}")
+        for category, message in warnings or ():
+            warn(category, message)
+        return cast(Shares, self._rows.labels.per_asset(weights.copy()))
+
+    def _formed_next(self) -> NextTarget:
+        if callable(self._next):
+            self._next = self._next()
+        return self._next
+
+    @cached_property
+    def yearly_returns(self) -> Shares:
+        """The compound return in each calendar year. The first and last may be partial."""
+        if self._rows.clock is None:
+            raise AttributeError("this Backtest has no yearly_returns: they need dated returns")
+        years, starts = np.unique(self._rows.clock.astype("datetime64[Y]"), return_index=True)
+        returns = np.multiply.reduceat(1 + self._periods.returns, starts) - 1
+        return cast(Shares, by_year(self._rows.labels, years.astype(np.intp) + 1970, returns))
 
     @property
     def _steady(self) -> Periods:
@@ -138,8 +186,8 @@ class Backtest(Generic[Weights, Column, Shares]):
         geometric = checks.flag(geometric, "geometric")
         periods, per_year = self._at(frequency)
         summary = summarise(periods, per_year, geometric=geometric)
-        trades = self._rebalances.turnover[self._rebalances.turnover > 0]
-        return summary | {"turnover": float(trades[1:].sum()) * per_year / len(periods.returns)}
+        traded = self._rebalances.later_turnover().sum()
+        return summary | {"turnover": float(traded) * per_year / len(periods.returns)}
 
     def _at(self, frequency: str | None) -> tuple[Periods, float]:
         """Return the periods of a frequency, and how many of them make a year."""
@@ -159,8 +207,16 @@ class Backtest(Generic[Weights, Column, Shares]):
         return self._steady.compounded(ends), per_year
 
     def __getstate__(self) -> stored.State:
+        try:
+            formed = self._formed_next()
+        except Exception as error:  # whatever the caller's function raised
+            formed = NextTarget(refusal=f"the strategy raised {error!r}")
         return stored.state_of(
-            self, rows=self._rows, periods=self._periods, rebalances=self._rebalances
+            self,
+            rows=self._rows,
+            periods=self._periods,
+            rebalances=self._rebalances,
+            next_target=formed,
         )
 
     def __setstate__(self, state: stored.State) -> None:
@@ -171,6 +227,7 @@ class Backtest(Generic[Weights, Column, Shares]):
         )
         self._rows, self._rebalances = Rows(**rows), Rebalances(**rebalances)
         self._periods = Periods(**parts["periods"])
+        self._next = NextTarget(**parts["next_target"])
 
     def __repr__(self) -> str:
         status, rows = self._rebalances.status, self._rows

@@ -7,13 +7,14 @@ import numpy as np
 from .._base import checks
 from .._base.arrays import first_true
 from .._base.hints import PerAsset
-from .._base.units import LARGEST_COST, LARGEST_LEVERAGE, LARGEST_VOLATILITY, warn_of_percent
 from .._base.warn import UnitsWarning, warn
 from .._history.schedule import Window
 from .._history.table import History, read_history
 from .._history.windows import RollingOptions
+from .._mandate.leverage import Leverage, read_leverage
 from .._portfolios.registry import drop_unset
 from .._time.calendar import Spacing
+from .terms import AccountTerms, read_terms
 from .timing import DEFAULT_REBALANCE, Timing, read_timing
 
 # Hardly any asset moves this much in a typical row of a quarter or less. In percent, most do.
@@ -23,6 +24,8 @@ _ROWS_SAMPLED = 200
 
 # Every strategy takes these.
 COMMON_OPTIONS = ("max_gap", "progress", "threads")
+# These say how to read a window, and reach the strategies that do.
+WINDOW_OPTIONS = ("estimator", "universe", "min_periods")
 
 
 class BacktestOptions(RollingOptions, total=False):
@@ -32,11 +35,12 @@ class BacktestOptions(RollingOptions, total=False):
     start: object
     end: object
     risk_free: float | PerAsset
-    cost: float
+    cost: float | PerAsset
+    borrow_spread: float
+    short_fee: float | PerAsset
+    excess: bool
+    drift_band: float | None
     lag: int
-    target_volatility: float | None
-    max_leverage: float | None
-    periods_per_year: float | None
     long_only: bool
 
 
@@ -46,9 +50,8 @@ class Setup(NamedTuple):
     history: History
     timing: Timing
     risk_free: object
-    cost: float
-    target_volatility: float | None
-    max_leverage: float | None
+    terms: AccountTerms
+    leverage: Leverage | None
     periods_per_year: float | None
     options: dict[str, Any]
 
@@ -62,6 +65,10 @@ def read_setup(
     end: object = None,
     risk_free: object = 0.0,
     cost: object = 0.0,
+    borrow_spread: object = 0.0,
+    short_fee: object = 0.0,
+    excess: object = False,
+    drift_band: object = None,
     lag: object = 0,
     target_volatility: object = None,
     max_leverage: object = None,
@@ -70,42 +77,25 @@ def read_setup(
 ) -> Setup:
     history = read_history(returns)
     _check_units(history)
-    if target_volatility is None and max_leverage is not None:
-        raise ValueError("max_leverage caps the scaling to a target_volatility, which is not given")
-    if target_volatility is not None and window is None:
+    per_year = None
+    if periods_per_year is not None:
+        per_year = checks.positive_number(periods_per_year, "periods_per_year")
+    has_target = target_volatility is not None
+    leverage = read_leverage(target_volatility, max_leverage, per_year if has_target else None)
+    if has_target and window is None:
         raise ValueError("target_volatility needs a window to estimate the volatility from")
-    turnover = getattr(options.get("constraints"), "max_turnover", None)
-    if target_volatility is not None and turnover is not None:
-        raise ValueError(
-            "max_turnover cannot be combined with target_volatility, whose changes of leverage "
-            "would trade beyond it"
-        )
+    options = drop_unset(options, *WINDOW_OPTIONS, *COMMON_OPTIONS)
+    if "min_periods" in options and window is None:
+        raise ValueError("min_periods counts the values in a window, which is not given")
     return Setup(
         history,
-        read_timing(history, window, rebalance, start, end, lag),
+        read_timing(history, window, rebalance, start, end, lag, options.get("min_periods")),
         risk_free,
-        _read_cost(cost),
-        _positive_or_none(target_volatility, "target_volatility", LARGEST_VOLATILITY),
-        _positive_or_none(max_leverage, "max_leverage", LARGEST_LEVERAGE),
-        _positive_or_none(periods_per_year, "periods_per_year"),
-        drop_unset(options, "estimator", *COMMON_OPTIONS),
+        read_terms(history, cost, short_fee, borrow_spread, excess, drift_band),
+        leverage,
+        per_year,
+        options,
     )
-
-
-def _positive_or_none(value: object, name: str, largest: float = np.inf) -> float | None:
-    if value is None:
-        return None
-    warn_of_percent(name, number := checks.positive_number(value, name), largest)
-    return number
-
-
-def _read_cost(cost: object) -> float:
-    if not 0 <= (fraction := checks.number(cost, "cost")) < 1:
-        raise ValueError(
-            f"cost must be at least 0 and below 1 (10 basis points are 0.001), got {cost}"
-        )
-    warn_of_percent("cost", fraction, LARGEST_COST)
-    return fraction
 
 
 def _check_units(history: History) -> None:

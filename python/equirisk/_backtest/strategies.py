@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import checks
-from .._base.arrays import Floats, Positions, first_true
+from .._base.arrays import Floats, Mask, Positions, first_true
 from .._base.warn import UnitsWarning, warn
+from .._history.by_date import gather_by_date
+from .._history.membership import take_universe
 from .._history.schedule import window_starts
 from .._labels.foreign import adopted
 from .._labels.tables import count_axes
@@ -21,7 +23,7 @@ from .._portfolios.solution import SolveError, first_remedy, parts_of
 from .._portfolios.status import Status
 from .market import Market, TradedWindows
 from .own_weights import fill_blanks, read_vector, read_weights_table
-from .setup import COMMON_OPTIONS, Setup
+from .setup import COMMON_OPTIONS, WINDOW_OPTIONS, Setup
 from .timing import DEFAULT_REBALANCE
 
 # Weights that sum to 100, give or take their rounding, are percent figures and not leverage.
@@ -29,14 +31,14 @@ _PERCENT_SUMS = (99.0, 101.0)
 
 
 class Targets(NamedTuple):
-    """A row for each rebalance. `volatility` is that of one row, and only there if needed.
+    """A row for each rebalance. `members` are those who were in, if there was a window.
 
     `remedy` is the first rebalance that other limits or another scale would mend, and how.
     """
 
     weights: Floats
     status: NDArray[np.int8]
-    volatility: Floats | None = None
+    members: Mask | None = None
     remedy: tuple[int, str] | None = None
 
 
@@ -56,10 +58,13 @@ class Strategy(ABC):
 
     listed: Positions | None = None
     objective: type[Objective] = _Given
+    # Whether forming weights runs the caller's code.
+    calls_back = False
 
     def takes(self, option: str, setup: Setup) -> bool:
-        if option == "estimator":
-            return self.objective.estimates or setup.target_volatility is not None
+        if option in WINDOW_OPTIONS:
+            chooses = self.objective is not _Given and option != "estimator"
+            return chooses or self.objective.estimates or setup.leverage is not None
         return option in COMMON_OPTIONS or option in self.objective.options()
 
     @abstractmethod
@@ -100,8 +105,10 @@ class _Named(Strategy):
 
     def targets(self, setup: Setup, formed: Positions, market: Market) -> Targets:
         if setup.timing.window is None:  # which only equal weights can do without
-            trading = setup.history.trading_at(formed.clip(0), setup.options.get("max_gap"))
-            return _given(setup, formed, market, trading / trading.sum(axis=1, keepdims=True))
+            is_in = members_without_window(setup, formed)
+            count = is_in.sum(axis=1, keepdims=True)
+            status = np.where(count[:, 0], Status.CONVERGED, Status.NO_ASSETS).astype(np.int8)
+            return Targets(is_in / np.where(count, count, np.nan), status, is_in)
         own = {
             name: setup.options[name] for name in self.objective.options() if name in setup.options
         }
@@ -131,6 +138,8 @@ class _Table(Strategy):
 
 
 class _Function(Strategy):
+    calls_back = True
+
     def __init__(self, function: Callable[[Any], object], setup: Setup) -> None:
         _require_window(setup, "a function is called with the rows of a window")
         self._function = function
@@ -158,6 +167,15 @@ class _Function(Strategy):
         return targets._replace(status=status, remedy=remedy)
 
 
+def members_without_window(setup: Setup, formed: Positions) -> Mask:
+    """Tell which assets are trading, and in the universe."""
+    history, rows = setup.history, formed.clip(0)
+    is_in = history.trading_at(rows, setup.options.get("max_gap"))
+    own = {name: value for name, value in setup.options.items() if name == "universe"}
+    universe = take_universe(gather_by_date(history, rows, own))
+    return np.ascontiguousarray(is_in if universe is None else is_in & universe)
+
+
 def _require_window(setup: Setup, reason: str) -> None:
     if setup.timing.window is None:
         raise ValueError(f"{reason}, so give window: a number of rows, a span or 'expanding'")
@@ -169,15 +187,19 @@ def _solve(objective: Objective, setup: Setup, formed: Positions, market: Market
         setup.history,
         setup.timing.window,
         formed,
-        **{name: options[name] for name in ("estimator", "max_gap", "progress") if name in options},
+        **{
+            name: options[name]
+            for name in (*WINDOW_OPTIONS, "max_gap", "progress")
+            if name in options
+        },
         market=market,
         risk_free=setup.risk_free,
-        measure=setup.target_volatility is not None,
+        judges_data=market.holdings is None,
     )
-    solution = run(objective, windows, options.get("threads"))
+    solution = run(objective, windows, options.get("threads"), setup.leverage)
     weights, status, *_ = parts_of(solution).results
     return Targets(
-        weights, status, windows.volatility, first_remedy(solution, signed="signs" in options)
+        weights, status, windows.members, first_remedy(solution, signed="signs" in options)
     )
 
 
@@ -186,7 +208,7 @@ def _given(setup: Setup, formed: Positions, market: Market, weights: Floats) -> 
     weights = fill_blanks(weights)
     blank = np.isnan(weights[:, 0])
     status = np.where(blank, Status.NOT_FINITE, Status.CONVERGED).astype(np.int8)
-    if setup.target_volatility is None:
+    if setup.leverage is None:
         sums = weights.sum(axis=1)
         if ((sums >= _PERCENT_SUMS[0]) & (sums <= _PERCENT_SUMS[1])).any():
             warn(
@@ -198,4 +220,4 @@ def _given(setup: Setup, formed: Positions, market: Market, weights: Floats) -> 
         return Targets(weights, status)
     measured = _solve(_Given(np.nan_to_num(weights)), setup, formed, market)
     status = np.where(blank, status, measured.status)
-    return Targets(np.where(blank[:, None], np.nan, measured.weights), status, measured.volatility)
+    return Targets(np.where(blank[:, None], np.nan, measured.weights), status, measured.members)

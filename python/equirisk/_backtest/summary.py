@@ -21,12 +21,15 @@ class Periods(NamedTuple):
         The holdings at the period's start.
     gains : ndarray, shape (T, n)
         wᵢrᵢ, each asset's part of the return.
+    costs : ndarray, shape (T,)
+        Trading costs, spreads and fees, which the returns are net of.
     """
 
     returns: Floats
     risk_free: Floats
     weights: Floats
     gains: Floats
+    costs: Floats
 
     def steadied(self, epsilon: float) -> "Periods":
         """Make returns that differ only by the rounding of their input exactly equal."""
@@ -48,6 +51,7 @@ class Periods(NamedTuple):
             np.multiply.reduceat(1 + self.risk_free, starts) - 1,
             self.weights[starts],
             np.add.reduceat(self.gains * since_start[:, None], starts),
+            np.add.reduceat(self.costs * since_start, starts),
         )
 
 

@@ -33,6 +33,7 @@ class Timing(NamedTuple):
     lag: int
     first: int | None
     stop: int
+    min_periods: object
 
     def earns(self, formed: Positions) -> Positions:
         """Return the first row that each set of weights earns."""
@@ -66,7 +67,7 @@ class Timing(NamedTuple):
         if self.window is None:
             earliest = -1 - self.lag
         else:
-            earliest = first_full_window(self.history, self.window)
+            earliest = first_full_window(self.history, self.window, self.min_periods)
         return earliest if listed is None else max(earliest, int(listed[0]))
 
     def _refuse_start(self, earliest: int, listed: Positions | None) -> None:
@@ -79,7 +80,13 @@ class Timing(NamedTuple):
 
 
 def read_timing(
-    history: History, window: object, rebalance: object, start: object, end: object, lag: object
+    history: History,
+    window: object,
+    rebalance: object,
+    start: object,
+    end: object,
+    lag: object,
+    min_periods: object,
 ) -> Timing:
     size = len(history.values)
     if size == 0:
@@ -92,7 +99,7 @@ def read_timing(
             f"the returns run from {history.row(0)} to {history.row(-1)}"
         )
     delay = checks.count(lag, "lag", minimum=0)
-    return Timing(history, window, kept_if_iterator(rebalance), delay, first, stop)
+    return Timing(history, window, kept_if_iterator(rebalance), delay, first, stop, min_periods)
 
 
 def _position(history: History, bound: object, name: Literal["start", "end"]) -> int:

@@ -35,6 +35,12 @@ def number(value: object, name: str) -> float:
     return float(value)
 
 
+def size(value: object, name: str) -> float:
+    if not 0 <= (checked := number(value, name)) < math.inf:
+        raise ValueError(f"{name} must be finite and not negative, got {value}")
+    return checked
+
+
 def positive_number(value: object, name: str) -> float:
     if not 0 < (checked := number(value, name)) < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {value}")

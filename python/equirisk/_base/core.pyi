@@ -32,15 +32,19 @@ def solve_plain(cov: object, budgets: object, settings: _Settings | None, /) -> 
 
 # This thread's work since it last asked, in the order of cpp/support/tally.hpp.
 def take_tally() -> tuple[int, ...]: ...
-def covariance(returns: Matrices, estimate: _Estimate, /) -> Floats: ...
+
+# Also gives the intensity of any shrinkage.
+def covariance(returns: Matrices, estimate: _Estimate, /) -> tuple[Floats, float]: ...
 
 # `report` is called now and then with the number of windows done. Gives the results, the members
-# (R, n), the volatility (R,) if measured, and for each asset whether an inner gap ever left it out,
-# and the largest factor by which shrinkage raised its variance.
+# (R, n), and for each asset whether an inner gap ever left it out, and the largest factor by which
+# shrinkage raised its variance.
 def rolling(
     windows: _Windows, request: _Request, report: Callable[[int], None], /
-) -> tuple[_Results, Mask, Floats | None, Mask, Floats]: ...
+) -> tuple[_Results, Mask, Mask, Floats]: ...
 
-# A target of NaN makes no trade. Gives returns (T,), weights (T, n), turnover (R,), and the row
-# that lost everything, or -1.
-def keep_accounts(market: _Market, targets: Floats, /) -> tuple[Floats, Floats, Floats, int]: ...
+# A target of NaN makes no trade. Gives returns (T,), costs (T,), weights (T, n), turnover (R,), the
+# last holdings (n,), and the row that lost everything, or -1. A drift band needs the members.
+def keep_accounts(
+    market: _Market, targets: Floats, members: Mask | None, /
+) -> tuple[Floats, Floats, Floats, Floats, Floats, int]: ...

@@ -9,6 +9,8 @@ from functools import cached_property
 from types import ModuleType
 from typing import Any, TypeAlias
 
+import numpy as np
+
 State: TypeAlias = dict[str, Any]
 
 VERSION = 2
@@ -68,7 +70,25 @@ def _from_version_1(old: State) -> State:
             "epsilon": sys.float_info.epsilon,
             "per_year": state.pop("periods_per_year"),
         }
+        _recover_trades(state["periods"], state["rebalances"])
+        state["next_target"] = {"refusal": "it was stored by a release that formed none"}
     return state | {"attributes": {name: value for name, value in old.items() if name[0] != "_"}}
+
+
+def _recover_trades(periods: State, rebalances: State) -> None:
+    """Version 1 kept neither the costs nor the rows of its trades. Both follow from the rest."""
+    weights, gains, is_solvent = periods["weights"], periods["gains"], periods["returns"] > -1
+    gross = gains.sum(axis=1) + (1 - weights.sum(axis=1)) * periods["risk_free"]
+    drifted = np.zeros_like(weights)
+    np.divide(
+        (weights + gains)[:-1], 1 + gross[:-1, None], out=drifted[1:], where=is_solvent[:-1, None]
+    )
+    traded = rebalances["turnover"] > 0
+    rows = np.sort(np.argsort(-np.abs(weights - drifted).sum(axis=1))[: traded.sum()])
+    rebalances["rows"] = np.zeros(len(traded), np.intp)
+    rebalances["rows"][traded] = rows
+    periods["costs"] = np.zeros_like(gross)
+    periods["costs"][rows] = ((gross - periods["returns"]) * is_solvent)[rows].clip(0)
 
 
 _CLASSES_OF_VERSION_1: dict[str, dict[str, Any]] = {

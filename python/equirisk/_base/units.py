@@ -12,6 +12,7 @@ LARGEST_RATE = 0.2
 LARGEST_LEVERAGE = 20.0
 # Hardly any book holds more than this many times its capital.
 LARGEST_GROSS = 10.0
+_ANNUAL = ("target_volatility", "borrow_spread", "short_fee")
 # A limit of 1 that was computed may be this far above it.
 _ROUNDING = 1e-9
 
@@ -22,7 +23,7 @@ def warn_of_percent(name: str, value: float, largest: float, place: str = "") ->
         warn(
             UnitsWarning,
             f"{name} is {value:g}{place}, which is read as {100 * value:g}%"
-            f"{' a year' * (name == 'target_volatility')}. If that figure is in percent, pass "
+            f"{' a year' * (name in _ANNUAL)}. If that figure is in percent, pass "
             f"{value / 100:g}.",
             topic=("percent", name),
         )

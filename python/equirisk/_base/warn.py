@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
-from typing import Any
+from typing import Any, TypeAlias
 
 
 class EquiriskWarning(UserWarning):
@@ -29,10 +29,13 @@ class PortfolioWarning(EquiriskWarning):
     """The weights are extreme, a limit was waived, or a strategy failed."""
 
 
+Kept: TypeAlias = list[tuple[type[EquiriskWarning], str]]
+
 # A call may come through the tools that wrap an estimator.
 _LIBRARIES = ("equirisk", "skfolio", "sklearn")
 # The topics that the current call has dealt with.
 _said: ContextVar[set[Hashable] | None] = ContextVar("said", default=None)
+_kept: ContextVar[Kept | None] = ContextVar("kept", default=None)
 
 
 @contextmanager
@@ -48,6 +51,17 @@ def each_once(*muted: Hashable) -> Iterator[None]:
     finally:
         _said.reset(token)
         said -= newly_muted
+
+
+@contextmanager
+def kept_back() -> Iterator[Kept]:
+    """Within this, collect warnings, for a result that may never be read."""
+    kept: Kept = []
+    token = _kept.set(kept)
+    try:
+        yield kept
+    finally:
+        _kept.reset(token)
 
 
 class OneCall:
@@ -69,6 +83,9 @@ def warn(category: type[EquiriskWarning], message: str, *, topic: Hashable = Non
 
     Messages that differ in their details are about one thing if they share a `topic`.
     """
+    if (kept := _kept.get()) is not None:
+        kept.append((category, message))
+        return
     if (said := _said.get()) is not None:
         if (topic or message) in said:
             return

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Position, require_square
+from .._mandate.leverage import Leverage
 from .._portfolios.objective import Objective
 from .._portfolios.route import Covariances
 from .._risk.inputs import gather
@@ -23,7 +24,9 @@ from .blocks import (
 from .lazy_solution import LazySolution
 
 
-def solve_lazily(objective: Objective, cov: DaskArray, threads: object) -> LazySolution:
+def solve_lazily(
+    objective: Objective, cov: DaskArray, threads: object, leverage: Leverage | None
+) -> LazySolution:
     """Check the call now, and solve each block of matrices later."""
     import dask.array as da
 
@@ -31,7 +34,7 @@ def solve_lazily(objective: Objective, cov: DaskArray, threads: object) -> LazyS
     require_known_chunks(cov=cov, **per_asset)
     require_square(cov.shape)
     inputs = gather(stand_in(cov), **{name: stand_in(value) for name, value in per_asset.items()})
-    solver, limits = block_solver(objective, inputs, threads)
+    solver, limits = block_solver(objective, inputs, threads, leverage)
     batch, n = inputs.batch, inputs.n
     vectors = inputs.vectors | {
         name: value for name, value in per_asset.items() if is_dask_array(value)

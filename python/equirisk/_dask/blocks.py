@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._base.libraries import is_instance
 from .._base.warn import OneCall
+from .._mandate.leverage import Leverage
 from .._mandate.limits import Limits
 from .._mandate.placing import place, tables_of
 from .._portfolios.objective import Objective
@@ -52,7 +53,7 @@ def samples(arguments: Arguments) -> Arguments:
 
 
 def block_solver(
-    objective: Objective, given: Vectors, threads: object, *muted: str
+    objective: Objective, given: Vectors, threads: object, leverage: Leverage | None, *muted: str
 ) -> tuple[Callable[..., Records], Limits | None]:
     """Return what solves a block from its source and its per-asset arguments, and the limits.
 
@@ -69,14 +70,25 @@ def block_solver(
         {"constraints": limits} if limits else {}
     )
     # Dask already runs a block on each core.
-    solver = partial(_solve, replace(objective, **shared), 1 if threads is None else threads)
+    solver = partial(
+        _solve, replace(objective, **shared), 1 if threads is None else threads, leverage
+    )
     return OneCall(solver, *muted), limits
 
 
-def _solve(objective: Objective, threads: object, source: Source, per_asset: Arguments) -> Records:
+def _solve(
+    objective: Objective,
+    threads: object,
+    leverage: Leverage | None,
+    source: Source,
+    per_asset: Arguments,
+) -> Records:
     """Pack a block's fields in one array of records, so that they share one solve."""
-    results, _, _, limits = parts_of(run(replace(objective, **per_asset), source, threads))
-    fields, batch = results._asdict(), results.status.shape
+    solution = run(replace(objective, **per_asset), source, threads, leverage)
+    results, _, _, limits = parts_of(solution)
+    batch = results.status.shape
+    fields = {name: value for name, value in results._asdict().items() if value is not None}
+    fields["shares"] = np.broadcast_to(fields["shares"], (*batch, fields["shares"].shape[-1]))
     if limits is not None:
         fields["present"] = np.broadcast_to(limits.present, fields["weights"].shape)
     layout = [(name, value.dtype, value.shape[len(batch) :]) for name, value in fields.items()]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import stored
-from .._base.arrays import Position, Positions
+from .._base.arrays import Floats, Position, Positions
 from .._labels.labels import Labels
 from .._mandate.limits import Limits, nothing_binding
 from .._portfolios.failures import describe_failure
@@ -51,6 +51,14 @@ class LazySolution(Solution):
         """The limits that bind, as a lazy array of tuples."""
         name = partial(_name_binding, self._labels, self._limits)
         return self._records.map_blocks(name, meta=np.empty((0,) * self._records.ndim, object))
+
+    @cached_property
+    def risk_shares(self) -> DaskArray:
+        """Each asset's share of the risk, as a lazy array."""
+        weights = self.weights
+        return self._records.map_blocks(
+            _risk_shares, chunks=weights.chunks, new_axis=weights.ndim - 1, meta=weights._meta
+        )
 
     def compute(self, **options: Any) -> Solution:
         """Solve every block, and return an ordinary `Solution`. The options are Dask's."""
@@ -107,16 +115,25 @@ def _then(wrap: Any, build: Any, arguments: tuple[Any, ...], parts: Any, **optio
 def _unpack(
     records: Records, labels: Labels, rows: Positions | None = None, limits: Limits | None = None
 ) -> Solution:
-    fields: list[Any] = [np.array(records[name]) for name in Results._fields]
     return Solution(
-        Parts(Results(*fields), labels, rows, limits and limits.among(records["present"]))
+        Parts(_results_of(records), labels, rows, limits and limits.among(records["present"]))
     )
+
+
+def _results_of(records: Records) -> Results:
+    kept = set(Results._fields).intersection(records.dtype.names or ())
+    fields: dict[str, Any] = {name: np.array(records[name]) for name in kept}
+    return Results(**fields)
+
+
+def _risk_shares(records: Records) -> Floats:
+    return _results_of(records).risk_shares()
 
 
 def _name_binding(labels: Labels, limits: Limits | None, records: Records) -> NDArray[np.object_]:
     if limits is None:
         return nothing_binding(records.shape)
-    return limits.among(records["present"]).binding(records["weights"], labels)
+    return limits.among(records["present"]).binding(_results_of(records).unlevered(), labels)
 
 
 def checked_weights(solution: LazySolution) -> DaskArray:

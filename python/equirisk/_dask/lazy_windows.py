@@ -12,10 +12,12 @@ from .._base import checks
 from .._base.arrays import Positions, as_table
 from .._base.warn import OneCall
 from .._history.by_date import gather_by_date, rows_by_position
-from .._history.schedule import FEWEST_ROWS, window_starts
+from .._history.membership import refuse_short_windows, take_universe
+from .._history.schedule import FEWEST_ROWS, read_min_periods
 from .._history.table import History, read_history
 from .._history.windows import Windows
 from .._labels.labels import Labels
+from .._mandate.leverage import Leverage
 from .._mandate.mandate import read_mandate
 from .._portfolios.objective import Objective
 from .._risk.inputs import Vectors
@@ -44,7 +46,11 @@ def outline(returns: DaskArray) -> History:
 
 
 def roll_lazily(
-    objective: Objective, windows: Windows, returns: DaskArray, threads: object
+    objective: Objective,
+    windows: Windows,
+    returns: DaskArray,
+    threads: object,
+    leverage: Leverage | None,
 ) -> LazySolution:
     """Check the call now, and solve later the windows that end in each block of rows."""
     import dask.array as da
@@ -53,22 +59,27 @@ def roll_lazily(
 
     if checks.flag(windows.progress, "progress"):
         raise ValueError("progress=True cannot follow a lazy result. Use Dask's own progress bar.")
+    if hasattr(windows.estimator, "shape"):
+        raise ValueError("a lazy result takes no covariances by date. Pass those to solve instead.")
     history, window, ends = windows.history, windows.window, windows.ends
-    require_known_chunks(**objective.vectors())
-    vectors, given = _by_rebalance(history, ends, objective.vectors())
+    refuse_short_windows(window, windows.starts, ends, read_min_periods(windows.min_periods) or 0)
+    per_asset = objective.vectors() | windows.vectors()
+    require_known_chunks(**per_asset)
+    vectors, given = _by_rebalance(history, ends, per_asset)
     # An asset that is out of one block's windows may be in the next block's, unless they expand.
     is_whole = returns.numblocks[0] == 1 or (isinstance(window, str) and window == "expanding")
-    solver, limits = block_solver(objective, given, threads, *(() if is_whole else ["never in"]))
+    muted = () if is_whole else ("never in",)
+    solver, limits = block_solver(objective, given, threads, leverage, *muted)
     find_listings = OneCall(_find_listings, "layout")
     # With no date to solve, the call only checks the options.
     head = History(np.zeros((FEWEST_ROWS, given.n)), np.arange(FEWEST_ROWS), Labels(), FEWEST_ROWS)
-    empty = replace(windows, history=head, ends=ends[:0])
-    dtype = solver(empty, {name: np.ones(given.n) for name in vectors}).dtype
+    empty = replace(windows, history=head, ends=ends[:0], universe=None)
+    dtype = solver(empty, {name: np.ones(given.n) for name in objective.vectors()}).dtype
 
     if returns.numblocks[1] > 1:
         returns = returns.rechunk(("auto", -1))
     edges = np.cumsum((0, *returns.chunks[0]))
-    starts = window_starts(history, window, ends)
+    starts = windows.starts
     block_of_start, block_of_end = np.searchsorted(edges, [starts, ends], side="right") - 1
     _, firsts, counts = np.unique(block_of_end, return_index=True, return_counts=True)
     chunks = tuple(counts.tolist())
@@ -104,11 +115,13 @@ def _by_rebalance(
     """Check the per-asset arguments, and give each one vector, or one for each rebalance."""
     lazy = {name: value for name, value in per_asset.items() if is_dask_array(value)}
     given = gather_by_date(history, ends, samples(per_asset))
+    vectors = dict(given.vectors)
+    take_universe(given)
     read_mandate(given)
     for name, values in lazy.items():
         if values.ndim == 2:
             lazy[name] = values[rows_by_position(history, ends, len(values), name)]
-    return given.vectors | lazy, given
+    return vectors | lazy, given
 
 
 def _find_listings(origin: int, earlier: Positions | int, block: Any) -> Positions:
@@ -146,5 +159,8 @@ def _roll_block(
         values, start = np.vstack([listed, values]), start - 1
     history = History(values, start + np.arange(len(values)), Labels(), ends[-1] + 1)
     with in_block([(ends[0], ends[-1] + 1)]):
-        windows = replace(like, history=history, ends=ends - start)
-        return solver(windows, dict(zip(names, vectors, strict=True)))
+        per_asset = dict(zip(names, vectors, strict=True))
+        universe = per_asset.pop("universe", None)
+        return solver(
+            replace(like, history=history, ends=ends - start, universe=universe), per_asset
+        )

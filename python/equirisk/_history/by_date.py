@@ -30,7 +30,7 @@ def gather_by_date(history: History, ends: Positions, per_asset: dict[str, Any])
                 f"date, got shape {values.shape}"
             )
         if values.ndim == 2:
-            values = values[_rows_in_force(history, ends, own, len(values), name)]
+            values = values[rows_by_date(history, ends, own, len(values), name)]
         vectors[name], labels = values, aligned
     return Vectors(vectors, n, (len(ends),), labels)
 
@@ -42,8 +42,8 @@ def _strip(value: object, name: str) -> tuple[Floats, Labels]:
     return strip_vectors(value, name)
 
 
-def _rows_in_force(
-    history: History, ends: Positions, own: Labels, size: int, name: str
+def rows_by_date(
+    history: History, ends: Positions, own: Labels, size: int, name: str, is_estimate: bool = False
 ) -> Positions:
     """Choose a row of a table for each rebalance: by date, else by label, else by position."""
     if own.dates is None or history.labels.dates is None:
@@ -60,7 +60,8 @@ def _rows_in_force(
         require_unique(own.dates, f"the rows of {name}")
         rows, wanted = locate(history.labels.dates[ends], own.dates), "for"
     else:
-        rows, wanted = rows_in_force(history.calendar, times, ends, name), "at or before"
+        rows = rows_in_force(history.calendar, times, ends, name, is_estimate=is_estimate)
+        wanted = "at or before"
     if (rows < 0).any():
         raise ValueError(
             f"{name} must have a row {wanted} each rebalance, but has none for "

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Mask, Matrices, Positions
 from .._base.show import show_some
-from .._base.warn import DataWarning, PortfolioWarning, warn
+from .._base.warn import DataWarning, PortfolioWarning, TimingWarning, warn
 from .._labels.labels import Labels
 from .._mandate.limits import Limits
 from .._time.calendar import PERIODS_PER_YEAR
@@ -19,6 +19,8 @@ _MOST_BLANKS = 0.1
 _FROZEN, _FROZEN_IF_SLOW = (6, 20, 1e-9), (3, 3, 1e-6)
 # Raising a volatility by half cuts the asset's share of the risk to well under half its budget.
 _MOST_INFLATION = 1.5**2
+# Intraday rows that have yet to meet a night or a weekend overstate the rows in a year by more.
+_MOST_OVERCOUNT = 1.25
 
 
 def warn_of_frozen(history: History, rows: slice, held: Mask | bool = True) -> None:
@@ -74,10 +76,9 @@ def warn_of_zeros(history: History, starts: Positions, ends: Positions, held: Ma
     if history.is_complete or not (blank := np.isnan(history.values)).any():
         return
     columns = np.flatnonzero(blank.any(axis=0))
-    so_far = np.zeros((len(blank) + 1, len(columns)), np.int32)
-    np.cumsum(blank[:, columns], axis=0, out=so_far[1:])
-    blanks = ((so_far[ends + 1] - so_far[starts]) * held[:, columns]).sum(axis=0, dtype=float)
+    counts = history._replace(values=history.values[:, columns]).count_values(starts, ends)
     rows = np.einsum("k,ki->i", ends + 1.0 - starts, held[:, columns])
+    blanks = rows - (counts * held[:, columns]).sum(axis=0, dtype=float)
     if (is_sparse := blanks > _MOST_BLANKS * rows).any():
         warn(
             DataWarning,
@@ -85,7 +86,7 @@ def warn_of_zeros(history: History, starts: Positions, ends: Positions, held: Ma
             f"up to {(blanks[is_sparse] / rows[is_sparse]).max():.0%} of the rows, which "
             "understates risk and correlations, and so inflates the weight. Keep only the dates on "
             "which most assets have a price, and then take returns with "
-            "equirisk.to_returns(prices).",
+            "equirisk.to_returns(prices). Or pass min_periods, under which blanks are not zeros.",
             topic="zeros",
         )
 
@@ -113,7 +114,7 @@ def warn_of_never_in(history: History, rows: slice, left_out: Mask) -> None:
             f"returns has data for {history.labels.some_assets(columns)}, never in any window and "
             "so never held. To be in, an asset needs a value by the window's first row, no long "
             "gap, and returns that vary. Use a shorter window that moves, drop the rows before "
-            "the asset begins, or drop its column.",
+            "the asset begins, or drop its column. With min_periods, that many values will do.",
             topic="never in",
         )
 
@@ -126,16 +127,30 @@ def warn_of_shrinkage(labels: Labels, inflation: Floats) -> None:
             f"shrinkage raises the volatility of {labels.some_assets(raised)} to as much as "
             f"{np.sqrt(inflation[raised].max()):.1f} times its own, so it carries far less than "
             'its budget of risk. "ledoit-wolf" suits assets of like volatility: use '
-            'estimator="sample" or an EWMA.',
+            'estimator="constant-correlation", "sample" or an EWMA.',
             topic="shrinkage",
         )
 
 
+def warn_of_short_count(history: History, end: int, known: float) -> None:
+    """`known` is the count of rows in a year at the first date, `end`."""
+    if history.calendar is None or not history.calendar.by_time[end]:
+        return
+    whole = history.rows_per_year(slice(0, len(history.values))) or np.inf
+    if known > _MOST_OVERCOUNT * whole:
+        warn(
+            TimingWarning,
+            f"up to {history.row(end)} the rows come to {known:,.0f} a year, but over "
+            f"the whole table to {whole:,.0f}, so the first targets take too little risk. "
+            "Pass periods_per_year, or start after a whole week of rows.",
+        )
+
+
 def warn_of_waived(
-    history: History, ends: Positions, max_gap: object, limits: Limits, held: Mask
+    history: History, ends: Positions, trading: Mask, limits: Limits, held: Mask
 ) -> Mask:
     """Warn of floors that were skipped for assets that have data, and tell which assets."""
-    bounds, rows = limits.waived(held, history.trading_at(ends, max_gap))
+    bounds, rows = limits.waived(held, trading)
     assets: Mask = np.asarray(bounds.any(axis=0))
     named = [history.labels.asset(i) for i in np.flatnonzero(assets).tolist()]
     named += [limits.row_names[k] for k in np.flatnonzero(rows.any(axis=0))]

@@ -32,12 +32,12 @@ class _Span(NamedTuple):
     duration: np.timedelta64
 
 
-def first_full_window(history: History, window: object) -> int:
+def first_full_window(history: History, window: object, min_periods: object = None) -> int:
     """Return the position of the first row that ends a full window."""
     size = len(history.values)
     length = _read_window(history, window)
     if not isinstance(length, _Span):
-        needed = length or FEWEST_ROWS
+        needed = length or read_min_periods(min_periods) or FEWEST_ROWS
         if size < needed:
             raise ValueError(f"window={window!r} needs {needed} rows, but {_count_rows(history)}")
         return needed - 1
@@ -49,6 +49,10 @@ def first_full_window(history: History, window: object) -> int:
     raise ValueError(
         f"window={window!r} is longer than the history: {_count_rows(history)}{covered}"
     )
+
+
+def read_min_periods(value: object) -> int | None:
+    return None if value is None else checks.count(value, "min_periods", minimum=FEWEST_ROWS)
 
 
 def window_starts(history: History, window: object, ends: Positions) -> Positions:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base import checks, machine
 from .._base.arrays import Mask, Matrices, Positions, first_true
@@ -63,6 +64,12 @@ class History(NamedTuple):
         last = last_values(self.values)[positions]
         allowed = self.max_gaps(max_gap, positions)
         return np.asarray((last >= 0) & (last >= (positions - allowed)[:, None]))
+
+    def count_values(self, starts: Positions, ends: Positions) -> NDArray[np.int32]:
+        """Count each asset's values from each start to its end, both included."""
+        so_far = np.zeros((len(self.values) + 1, self.values.shape[1]), np.int32)
+        np.cumsum(~np.isnan(self.values), axis=0, out=so_far[1:])
+        return so_far[ends + 1] - so_far[starts]
 
     def rows_per_year(self, earning: slice) -> float | None:
         """Return how many of the rows that earn make a year, if their dates tell."""

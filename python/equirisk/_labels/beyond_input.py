@@ -1,4 +1,4 @@
-"""Labels that no input had: the dates before a first row, and the names of strategies."""
+"""Labels that no input had: the dates before a first row, years, and the names of strategies."""
 
 import datetime
 from collections.abc import Mapping
@@ -37,6 +37,16 @@ def _step_from(label: Any, steps: int) -> Any:
     if isinstance(label, (int, np.integer)):
         return int(label) + steps
     return label + steps if is_pandas(label, "Period") else None
+
+
+def by_year(labels: Labels, years: NDArray[np.intp], returns: NDArray[Any]) -> Labelled:
+    if labels.polars:
+        import polars as pl
+
+        return pl.DataFrame({"year": years, "returns": returns})
+    import pandas as pd
+
+    return pd.Series(returns, pd.Index(years, name="year"), name="returns")
 
 
 def by_strategy(labels: Labels, summaries: Mapping[Any, Mapping[str, float]]) -> Labelled:

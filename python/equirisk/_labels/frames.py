@@ -33,12 +33,12 @@ def _require_numeric_columns(frame: Any, name: str) -> None:
             )
 
 
-def polars_values(frame: Any, name: str) -> NDArray[Any]:
-    """Return the entries of a DataFrame, with NaN for null."""
+def polars_values(frame: Any, name: str, *, flags: bool = False) -> NDArray[Any]:
+    """Return the entries of a DataFrame, with NaN for null. `flags` allows booleans."""
     import polars as pl
 
     for label, dtype in frame.schema.items():
-        if not (dtype.is_numeric() or dtype == pl.Null):
+        if not (dtype.is_numeric() or dtype == pl.Null or (flags and dtype == pl.Boolean)):
             raise TypeError(f"{name} must hold real numbers, but column {label!r} is {dtype}")
     single = all(dtype == pl.Float32 for dtype in frame.dtypes)
     values: NDArray[Any] = frame.cast(pl.Float32 if single else pl.Float64).to_numpy()

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import RETURNS_HINT, Matrices, as_matrices, require_square
+from .._base.arrays import RETURNS_HINT, Matrices, Positions, as_matrices, require_square
 from .._base.libraries import is_pandas, is_polars
 from .._base.show import show, show_some
 from .foreign import adopted
 from .frames import pandas_values, polars_values
 from .labels import UNLABELLED, Labels
 from .matching import absent, locate, mismatch, require_unique, same
+from .tables import split_dates
 
 
 def strip_matrices(cov: Any) -> tuple[Matrices, Labels]:
@@ -28,7 +29,7 @@ def strip_matrices(cov: Any) -> tuple[Matrices, Labels]:
         matrix, assets = _order_square(matrix, cov.index, cov.columns)
         return matrix, Labels(assets)
     if is_polars(cov, "DataFrame"):
-        return _strip_polars_square(cov)
+        return _strip_polars(cov)
     return as_matrices(cov), UNLABELLED
 
 
@@ -51,11 +52,18 @@ def _order_square(matrix: Matrices, rows: Any, columns: Any) -> tuple[Matrices, 
     )
 
 
-def _strip_polars_square(frame: Any) -> tuple[Matrices, Labels]:
-    """Read a square frame, in which one extra column of text may name the rows."""
+def _strip_polars(frame: Any) -> tuple[Matrices, Labels]:
+    """Read a square frame, or a stack of them by date. One column of text may name the rows."""
     import polars as pl
 
     text = frame.select(pl.col(pl.String, pl.Categorical, pl.Enum)).columns
+    undated, own = split_dates(frame)
+    if own.dates is not None and len(text) == 1:
+        numbers, dates = undated.drop(text), own.dates.unique(maintain_order=True)
+        labels = Labels(numbers.columns, dates, polars=True)
+        names = frame[text[0]].to_list()
+        slots = _slots(locate(own.dates, dates), names, labels.assets)
+        return _stack(polars_values(numbers, "cov"), slots, labels), labels
     named_rows = len(text) == 1 and frame.width == frame.height + 1
     numbers = frame.drop(text) if named_rows else frame
     require_square(numbers.shape)
@@ -69,28 +77,37 @@ def _strip_polars_square(frame: Any) -> tuple[Matrices, Labels]:
 def _strip_stacked(frame: Any) -> tuple[Matrices, Labels]:
     """Read the (date, asset) by asset frame of `returns.rolling(window).cov()`."""
     index, assets = frame.index, frame.columns
-    n = len(assets)
     levels = list(range(index.nlevels))
     date_of_row, dates = _group_rows(index, levels[: -assets.nlevels])
     name_of_row, names = _group_rows(index, levels[-assets.nlevels :])
+    slots, labels = _slots(date_of_row, names, assets, name_of_row), Labels(assets, dates)
+    return _stack(pandas_values(frame, "cov"), slots, labels), labels
+
+
+def _slots(
+    date_of_row: Positions, names: Any, assets: Any, name_of_row: Positions | slice = slice(None)
+) -> Positions:
+    """Return the place of each row among those of all the matrices."""
     if unknown := absent(names, assets):
         raise ValueError(
             "cov must be indexed by (date, asset), with a column for each asset, "
-            f"but has no column for {show_some(unknown)}. {RETURNS_HINT}"
+            f"but has no column for {show_some(dict.fromkeys(unknown))}. {RETURNS_HINT}"
         )
+    return date_of_row * len(assets) + locate(names, assets)[name_of_row]
 
-    values = pandas_values(frame, "cov")
-    size = len(dates) * n
-    slots = date_of_row * n + locate(names, assets)[name_of_row]
-    if not np.array_equal(slots, np.arange(size)):
-        repeated = np.bincount(slots)[slots] > 1
-        if repeated.any():
-            raise ValueError(f"cov has more than one row for {show(index[repeated.argmax()])}")
+
+def _stack(values: NDArray[Any], slots: Positions, labels: Labels) -> Matrices:
+    count, n = len(labels.dates), len(labels.assets)
+    if not np.array_equal(slots, np.arange(count * n)):
+        if (repeated := np.bincount(slots)[slots] > 1).any():
+            date, asset = divmod(int(slots[repeated.argmax()]), n)
+            row = (labels.dates[date], labels.assets[asset])
+            raise ValueError(f"cov has more than one row for {show(row)}")
         # A row that `dropna` removed comes back as NaN.
-        scattered = np.full((size, n), np.nan, np.result_type(values, np.float32))
+        scattered = np.full((count * n, n), np.nan, np.result_type(values, np.float32))
         scattered[slots] = values
         values = scattered
-    return as_matrices(values.reshape(len(dates), n, n)), Labels(assets, dates)
+    return as_matrices(values.reshape(count, n, n))
 
 
 def _group_rows(index: Any, levels: list[int]) -> tuple[NDArray[np.intp], Any]:

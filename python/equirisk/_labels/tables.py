@@ -25,7 +25,7 @@ def strip_table(table: Any, name: str, kinds: str = "fiu") -> tuple[Matrices, La
         return as_table(pandas_values(table, name), name, kinds), Labels(table.columns, table.index)
     if is_polars(table, "DataFrame"):
         numbers, labels = split_dates(table)
-        return as_table(polars_values(numbers, name), name, kinds), labels
+        return as_table(polars_values(numbers, name, flags="b" in kinds), name, kinds), labels
     return as_table(table, name, kinds), UNLABELLED
 
 

@@ -3,13 +3,13 @@
 import copy
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from types import MappingProxyType
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._base import checks
+from .._base import checks, stored
 from .._base.arrays import Floats, as_vectors, first_true
 from .._base.hints import PerAsset
 from .._base.show import show
@@ -21,6 +21,7 @@ from .._labels.vectors import strip_vectors
 
 # What stands for an asset that an argument does not name.
 DEFAULTS = {"lower": -math.inf, "upper": math.inf, "previous": 0.0}
+_GROUPS = {"groups": "group", "gross_groups": "gross group"}
 
 
 class Entries(NamedTuple):
@@ -46,6 +47,7 @@ class Terms(NamedTuple):
     vectors: dict[str, Entries]
     tables: dict[str, Any]
     groups: list[Block]
+    gross_groups: list[Block]
     linear: list[Block]
 
 
@@ -53,8 +55,10 @@ class Terms(NamedTuple):
 class Constraints:
     """Limits on the weights, for `solve`, `min_variance`, `rolling` and `backtest`.
 
-    They apply to the final weights, signed and scaled. An asset that is missing, or out of a
-    rolling window, is exempt from its bounds, and so is a group or row of such assets alone.
+    They apply to the signed weights that sum to 1, unless they are `after_leverage`. An asset
+    that is missing, or out of a rolling window, is exempt from its bounds, and so is a group or
+    row of such assets alone.
+
     The object is immutable and keeps copies of its arguments; `dataclasses.replace` varies it.
 
     Parameters
@@ -74,6 +78,11 @@ class Constraints:
     max_turnover : float, optional
         The most that Σ |w − previous| may be, so buying and selling both count. It needs
         `previous`, except in a backtest, which measures it from the drifted holdings.
+    gross_groups : dict, optional
+        As `groups`, on the sum of the sizes of the members' weights.
+    after_leverage : bool, default False
+        Whether every limit is in units of capital, on weights that are levered to a
+        `target_volatility` and need not sum to 1. Only risk parity takes it.
 
     Examples
     --------
@@ -90,11 +99,16 @@ class Constraints:
     b_eq: float | PerAsset | None = None
     previous: float | PerAsset | None = None
     max_turnover: float | None = None
+    _: KW_ONLY
+    gross_groups: Mapping[Any, Any] | None = None
+    after_leverage: bool = False
 
     def __post_init__(self) -> None:
         own = vars(self)
-        if self.groups is not None:
-            own["groups"] = _read_groups(self.groups)
+        own["after_leverage"] = checks.flag(self.after_leverage, "after_leverage")
+        own.update(
+            {name: _read_groups(own[name], name) for name in _GROUPS if own[name] is not None}
+        )
         if self.max_turnover is not None:
             own["max_turnover"] = _read_number(self.max_turnover, "max_turnover", math.inf)
             if own["max_turnover"] < 0:
@@ -107,6 +121,10 @@ class Constraints:
         bounds = {
             name: _read_per_asset(own[name], name) for name in DEFAULTS if own[name] is not None
         }
+        groups, gross_groups = (
+            [_group_block(word, name, *group) for name, group in (own[kind] or {}).items()]
+            for kind, word in _GROUPS.items()
+        )
         pairs = (("ub", self.A_ub, self.b_ub), ("eq", self.A_eq, self.b_eq))
         own["_terms"] = Terms(
             {name: entries for name, entries in bounds.items() if entries.values.ndim < 2},
@@ -115,7 +133,8 @@ class Constraints:
                 for name, entries in bounds.items()
                 if entries.values.ndim >= 2
             },
-            [_group_block(name, *group) for name, group in (self.groups or {}).items()],
+            groups,
+            gross_groups,
             [_linear_block(kind, a, b) for kind, a, b in pairs if a is not None or b is not None],
         )
 
@@ -124,10 +143,15 @@ class Constraints:
         return {name: dict(v) if isinstance(v, Mapping) else v for name, v in given.items()}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), tuple(self._arguments().values())
+        return type(self), (), {"version": stored.VERSION, "attributes": self._arguments()}
+
+    def __setstate__(self, state: stored.State) -> None:
+        stored.open_state(self, state)
+        self.__post_init__()
 
     def __repr__(self) -> str:
-        given = (f"{name}={_brief(v)}" for name, v in self._arguments().items() if v is not None)
+        arguments = self._arguments() | {"after_leverage": self.after_leverage or None}
+        given = (f"{name}={_brief(v)}" for name, v in arguments.items() if v is not None)
         return f"Constraints({', '.join(given)})"
 
 
@@ -196,36 +220,39 @@ def _read_per_asset(value: Any, name: str) -> Entries:
     return entries
 
 
-def _read_groups(groups: object) -> dict[Any, tuple[Any, ...]]:
+def _read_groups(groups: object, kind: str) -> dict[Any, tuple[Any, ...]]:
     if not isinstance(groups, Mapping):
         raise TypeError(
-            f"groups must be a dict of name: (members, floor, cap), got {type(groups).__name__}"
+            f"{kind} must be a dict of name: (members, floor, cap), got {type(groups).__name__}"
         )
     read = {}
     for name, group in groups.items():
+        subject = f"{_GROUPS[kind]} {show(name)}"
         if not isinstance(group, (tuple, list)) or len(group) != 3:
             raise TypeError(
-                f"group {show(name)} must be (members, floor, cap), with None for no floor or cap, "
+                f"{subject} must be (members, floor, cap), with None for no floor or cap, "
                 f"got {group!r}"
             )
         members, floor, cap = group
         if isinstance(members, (str, Mapping)) or not isinstance(members, Iterable):
-            raise TypeError(f"the members of group {show(name)} must be a list, got {members!r}")
+            raise TypeError(f"the members of {subject} must be a list, got {members!r}")
         # Python's own numbers are looked up several times faster than NumPy's.
         is_plain = isinstance(members, np.ndarray) and members.dtype.kind in "iu"
         read[name] = (tuple(cast(Any, members).tolist() if is_plain else members), floor, cap)
     return read
 
 
-def _group_block(label: object, members: tuple[Any, ...], floor: object, cap: object) -> Block:
-    name = f"group {show(label)}"
+def _group_block(
+    word: str, label: object, members: tuple[Any, ...], floor: object, cap: object
+) -> Block:
+    name = f"{word} {show(label)}"
     if not {bool, np.bool_}.isdisjoint(map(type, members)):
         raise TypeError(f"the members of {name} must be labels or positions, not a mask")
     require_unique(members, f"the members of {name}")
     low = -math.inf if floor is None else _read_number(floor, f"the floor of {name}", -math.inf)
     high = math.inf if cap is None else _read_number(cap, f"the cap of {name}", math.inf)
     entries = Entries(np.ones((1, len(members))), list(members))
-    return Block(name, entries, np.array([low]), np.array([high]), (f"group {label}",))
+    return Block(name, entries, np.array([low]), np.array([high]), (f"{word} {label}",))
 
 
 def _linear_block(kind: str, matrix: object, limits: Any) -> Block:

@@ -19,7 +19,7 @@ class Limits(NamedTuple):
     Attributes
     ----------
     rows, row_lower, row_upper : ndarray, shapes (m, n), (m,) and (m,)
-        The first `groups` rows are groups.
+        The first `groups` rows are groups, and the last `gross_groups` of those sum sizes.
     lower, upper, previous : ndarray, shape (..., n), or None
     present : ndarray of bool, shape (..., n)
         The assets to which the limits applied. Until a solve has said, all of them.
@@ -34,6 +34,8 @@ class Limits(NamedTuple):
     lower: Floats | None = None
     upper: Floats | None = None
     previous: Floats | None = None
+    gross_groups: int = 0
+    after_leverage: bool = False
     present: Mask | bool = True
 
     @property
@@ -51,7 +53,7 @@ class Limits(NamedTuple):
         return excludes_zero & trading & ~held, (trading @ members) & ~(held @ members)
 
     def among(self, present: Mask) -> "Limits":
-        return self._replace(present=present)
+        return Limits._make((*self[:-1], present))
 
     def binding(self, weights: Floats, labels: Labels) -> NDArray[np.object_]:
         """Name the limits that each portfolio meets with equality. NaN weights meet none."""
@@ -64,7 +66,9 @@ class Limits(NamedTuple):
                 names += [f"{side}: {asset}" for asset in assets]
                 gaps.append(np.where(present, weights - self.vectors[side], np.inf))
 
-        sums = np.where(present @ (self.rows != 0).T, weights @ self.rows.T, np.nan)
+        sums, gross = weights @ self.rows.T, slice(self.groups - self.gross_groups, self.groups)
+        sums[..., gross] = np.abs(weights) @ self.rows[gross].T
+        sums = np.where(present @ (self.rows != 0).T, sums, np.nan)
         sizes = np.abs(self.rows).max(axis=1, initial=np.finfo(float).tiny)
         for k, name in enumerate(self.row_names):
             ends = {name: self.row_upper[k]}

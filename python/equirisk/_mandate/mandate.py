@@ -10,7 +10,10 @@ from .limits import Limits
 
 
 class Mandate(NamedTuple):
-    """Arrays of shape (..., n), any of which may be absent."""
+    """Arrays of shape (..., n), any of which may be absent.
+
+    `target`, of shape (..., 1), is the volatility for limits after leverage.
+    """
 
     budgets: Floats | None = None
     initial: Floats | None = None
@@ -18,12 +21,13 @@ class Mandate(NamedTuple):
     expected_returns: Floats | None = None
     weights: Floats | None = None
     limits: Limits | None = None
+    target: Floats | None = None
 
 
 def read_mandate(given: Vectors, limits: Limits | None = None) -> Mandate:
     for name, values in given.vectors.items():
         _CHECKS.get(name, _check_finite)(given, values, name)
-    return Mandate(**given.vectors, limits=limits)
+    return Mandate(limits=limits, **given.vectors)
 
 
 def _check_finite(given: Vectors, values: Floats, name: str) -> None:

@@ -28,7 +28,8 @@ def place(constraints: Any, given: Vectors) -> Limits | None:
     if constraints is None or isinstance(constraints, Limits):  # as for a block of a lazy call
         return constraints
     terms, n = terms_of(constraints), given.n
-    blocks = terms.groups + terms.linear
+    groups = terms.groups + terms.gross_groups
+    blocks = groups + terms.linear
     if given.labels.assets is None:
         given.labels = _borrow_labels(
             [*terms.vectors.values(), *(b.entries for b in terms.linear)], n
@@ -45,8 +46,17 @@ def place(constraints: Any, given: Vectors) -> Limits | None:
         own = slice(first, first := first + len(block.row_names))
         rows[own, assets.columns(block.entries, block.name)] = block.entries.values
         low[own], high[own] = block.low, block.high
-    limits = Limits(rows, low, high, names, len(terms.groups), constraints.max_turnover)
-    return limits._replace(**vectors)
+    return Limits(
+        rows,
+        low,
+        high,
+        names,
+        len(groups),
+        constraints.max_turnover,
+        **vectors,
+        gross_groups=len(terms.gross_groups),
+        after_leverage=constraints.after_leverage,
+    )
 
 
 def _borrow_labels(candidates: list[Entries], n: int) -> Labels:

@@ -12,6 +12,7 @@ from .._labels.labels import Labels
 from .._labels.matrices import strip_matrices
 
 NEARLY_NEUTRAL = "Longs and shorts nearly cancel, and the weights are scaled to a net sum of 1."
+CAP_THE_LEVERAGE = "Cap the leverage with max_leverage, and drop any column that is cash."
 # Cash has under a twentieth of the usual volatility. Two-year notes have more.
 _CASH_VOLATILITY = 1 / 20
 # A few columns of cash may share the capital, so each above this part of it is looked at.
@@ -54,7 +55,7 @@ def warn_of_cash(
 
     `volatilities` gives those of the assets behind a row of weights, with NaN for any that is out.
     """
-    # The sizes of weights sum to at least 1, so no share is larger than its weight.
+    # Unless they are levered down, no share of the capital is larger than its weight.
     if max(weights.max(initial=0), -weights.min(initial=0)) <= _LARGE_POSITION:
         return
     shares = np.abs(weights.T, order="C")

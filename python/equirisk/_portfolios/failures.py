@@ -60,9 +60,13 @@ _WINDOW_EXPLANATIONS = _EXPLANATIONS | {
         "no asset is in, since each starts too late, has too long a gap, is constant or has a "
         "zero budget or sign. Shorten the window, or raise max_gap."
     ),
-    Status.NOT_FINITE: "the {entry} overflows. Look for a bad return in the window.",
+    Status.NOT_FINITE: (
+        "the {entry} overflows or is NaN. Look for a bad return in the window, or leave out with "
+        "universe an asset that your own estimator does not cover."
+    ),
     Status.BAD_VARIANCE: (
-        "the {entry} is zero over the rows that carry weight. Use a longer halflife."
+        "the {entry} is zero over the rows that carry weight. Use a longer halflife, or check "
+        "your own estimator."
     ),
 }
 

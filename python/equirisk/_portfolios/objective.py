@@ -33,6 +33,8 @@ class Objective:
     wants_excess: ClassVar[bool] = False
     # Whether its kernel takes a factor model.
     takes_factors: ClassVar[bool] = False
+    # Whether its kernel takes limits after leverage, and its solutions keep their shares of risk.
+    budgets_risk: ClassVar[bool] = False
     # What to do about shorts: how to allow them, and how to keep them from cancelling the longs.
     allow_shorts: ClassVar[str] = "long_only=False"
     neutral_remedy: ClassVar[str] = "Try long_only=True."

@@ -1,27 +1,33 @@
 """The one route to the core: an objective and a source of risk go in, and a solution comes out."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import checks, core
-from .._base.arrays import Mask, Positions
+from .._base.arrays import Floats, Mask, Position, Positions
 from .._base.hints import Labelled
 from .._base.machine import default_threads
+from .._mandate.leverage import Leverage, refuse_mixed_units
 from .._mandate.limit_checks import refuse_idle_limits, refuse_shorts, warn_of_percent_limits
 from .._mandate.mandate import Mandate, funded, read_mandate
 from .._mandate.placing import place, tables_of
 from .._risk.factor_model import FactorModel
 from .._risk.inputs import Inputs, Vectors, gather
-from .extremes import NEARLY_NEUTRAL, warn_of_leverage
+from .extremes import CAP_THE_LEVERAGE, NEARLY_NEUTRAL, warn_of_leverage
 from .failures import place_in
+from .levering import scale_to_target, warn_of_missed_target
 from .objective import Objective, Settings
 from .solution import Parts, Solution, only_weights
 from .status import Results
 
 # One problem of up to this many assets takes less time than counting the processors.
 _MOST_ON_ONE_THREAD = 100
+# Shares that match their budgets this nearly need not be measured again.
+_EXACT = 1e-10
+_EQUAL = np.ones(1)
 
 
 class Request(NamedTuple):
@@ -31,6 +37,9 @@ class Request(NamedTuple):
     mandate: Mandate
     batch: tuple[int, ...]
     threads: int
+    measures_shares: bool = False
+    measures_volatility: bool = False
+    max_leverage: float | None = None
 
 
 class Source(ABC):
@@ -49,30 +58,83 @@ class Source(ABC):
     def solve(self, objective: Objective, request: Request, funded: Mask) -> tuple[Results, Mask]:
         """Call the core. Also tell which of the `funded` assets had data to be held on."""
 
+    def periods_per_year(self) -> Floats:
+        """Tell how many of each problem's periods make a year."""
+        raise ValueError(
+            "target_volatility is annual, so a covariance needs periods_per_year: 1 if it is "
+            "annual itself, 252 if it is of daily returns, or 12 if of monthly ones"
+        )
 
-def run(objective: Objective, source: Source, threads: object = None) -> Solution:
+
+def run(
+    objective: Objective, source: Source, threads: object = None, leverage: Leverage | None = None
+) -> Solution:
     settings, constraints = objective.settings(), getattr(objective, "constraints", None)
     given = source.gather(objective.vectors() | tables_of(constraints))
     limits = place(constraints, given)
     mandate, wanted = read_mandate(given, limits), funded(given)
     is_long_only = settings.long_only and mandate.signs is None
     if limits is not None:
+        refuse_mixed_units(limits, leverage)
+        if limits.after_leverage and not objective.budgets_risk:
+            raise ValueError(
+                f"{objective.name} takes no limits after leverage. Only risk-parity does, so run "
+                "it on its own."
+            )
         refuse_idle_limits(limits, given, wanted, has_holdings=source.has_holdings)
         if is_long_only:
             refuse_shorts(limits, given, objective.allow_shorts)
-        warn_of_percent_limits(limits, given, is_bounded=is_long_only or settings.gross)
+        is_bounded = (is_long_only or settings.gross) and not limits.after_leverage
+        warn_of_percent_limits(limits, given, is_bounded=is_bounded)
     if threads is None:
         threads = 1 if not given.batch and given.n <= _MOST_ON_ONE_THREAD else default_threads()
-    count = checks.count(threads, "threads", minimum=1)
 
-    results, present = source.solve(
-        objective, Request(settings, mandate, given.batch, count), wanted
-    )
-    solution = Solution(Parts(results, given.labels, source.rows, limits and limits.among(present)))
-    if not (is_long_only or settings.gross or source.has_holdings):
-        remedy = f"{NEARLY_NEUTRAL} {objective.neutral_remedy}"
-        warn_of_leverage(results.weights, given.labels, remedy, place_in(given.labels, source.rows))
-    return solution
+    keeps_shares = objective.budgets_risk and not source.has_holdings
+    is_plain = limits is None and mandate.expected_returns is None and settings.tol <= _EXACT
+    count = checks.count(threads, "threads", minimum=1)
+    request = Request(settings, mandate, given.batch, count, keeps_shares and not is_plain)
+    at = place_in(given.labels, source.rows)
+    if leverage is None:
+        results, present = source.solve(objective, request, wanted)
+    else:
+        results, present = _solve_levered(objective, source, request, wanted, leverage, at)
+    if keeps_shares and is_plain:
+        budgets = _EQUAL if mandate.budgets is None else mandate.budgets.copy()
+        results = results.with_shares(budgets)
+
+    if not source.has_holdings:
+        if leverage is not None:
+            warn_of_leverage(results.weights, given.labels, CAP_THE_LEVERAGE, at)
+        elif not (is_long_only or settings.gross):
+            remedy = f"{NEARLY_NEUTRAL} {objective.neutral_remedy}"
+            warn_of_leverage(results.weights, given.labels, remedy, at)
+    return Solution(Parts(results, given.labels, source.rows, limits and limits.among(present)))
+
+
+def _solve_levered(
+    objective: Objective,
+    source: Source,
+    request: Request,
+    wanted: Mask,
+    leverage: Leverage,
+    at: Callable[[Position], str],
+) -> tuple[Results, Mask]:
+    per_year = leverage.periods_per_year or source.periods_per_year()
+    target = np.asarray(leverage.target_volatility / np.sqrt(per_year))
+    limits = request.mandate.limits
+    is_after = limits is not None and limits.after_leverage
+    # The target sets the scale, so a book whose net weight is not positive is an answer too.
+    if is_after or (limits is None and not source.has_holdings):
+        request = request._replace(settings=request.settings._replace(gross=True))
+    if is_after:
+        mandate = request.mandate._replace(target=target[..., None])
+        request = request._replace(mandate=mandate, max_leverage=leverage.max_leverage)
+    results, present = source.solve(objective, request._replace(measures_volatility=True), wanted)
+    if is_after:
+        warn_of_missed_target(results, leverage, target, at)
+    else:
+        results = scale_to_target(results, leverage, target, at)
+    return results._replace(volatility=None), present
 
 
 class Covariances(Source):

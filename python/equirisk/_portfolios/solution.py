@@ -42,8 +42,17 @@ class Solution(Generic[Weights, Column]):
     # field is a copy, so that writing to it changes no other.
     @cached_property
     def weights(self) -> Weights:
-        """The weights, of shape (..., n). They sum to 1, net or gross, or are NaN on failure."""
+        """The weights, of shape (..., n). Unless levered they sum to 1. A failure has NaN."""
         return cast(Weights, self._labels.per_asset(self._results.weights.copy()))
+
+    @cached_property
+    def risk_shares(self) -> Weights:
+        """Each asset's share of the risk that was solved for, labelled as the weights are.
+
+        Where nothing but the budgets is asked, to 1e-10 or finer, these are the budgets, which the
+        solver has checked to within `error`. Otherwise they are measured.
+        """
+        return cast(Weights, self._labels.per_asset(self._results.risk_shares()))
 
     @cached_property
     def status(self) -> Column:
@@ -77,13 +86,13 @@ class Solution(Generic[Weights, Column]):
         """The limits that each matrix's weights meet with equality, to 1e-9, as a tuple of names.
 
         The names are like ``"lower: TLT"``, ``"upper: SPY"``, ``"group equity: floor"``,
-        ``"group equity: cap"``, ``"A_ub[0]"``, ``"A_eq[0]"`` and ``"turnover"``. A matrix that
-        failed has none.
+        ``"group equity: cap"``, ``"gross group equity: cap"``, ``"A_ub[0]"``, ``"A_eq[0]"`` and
+        ``"turnover"``. A matrix that failed has none.
         """
         if self._limits is None:
             names = nothing_binding(self._results.status.shape)
         else:
-            names = self._limits.binding(self._results.weights, self._labels)
+            names = self._limits.binding(self._results.unlevered(), self._labels)
         return cast(Column, self._labels.per_matrix(names, "binding"))
 
     def raise_for_status(self) -> None:

@@ -70,6 +70,15 @@ class Results(NamedTuple):
 
     For each failure, `culprits` holds two assets, a `Reason`, and three rows of limits or
     factors of a model. An index of -1 is none.
+
+    Attributes
+    ----------
+    volatility : ndarray or None
+        That of the core's weights, if it was measured.
+    shares : ndarray or None
+        It broadcasts against the weights, and is in proportion to the risk of those that are held.
+    leverage : ndarray or None
+        The factor by which the weights were scaled, after they had met their limits.
     """
 
     weights: Floats
@@ -77,7 +86,29 @@ class Results(NamedTuple):
     error: Floats
     iterations: NDArray[np.int32]
     culprits: NDArray[np.int32]
+    volatility: Floats | None = None
+    shares: Floats | None = None
+    leverage: Floats | None = None
 
     @property
     def reasons(self) -> NDArray[np.int32]:
         return self.culprits[..., 2]
+
+    def with_shares(self, shares: Floats) -> "Results":
+        return Results._make((*self[:-2], shares, self.leverage))
+
+    def unlevered(self) -> Floats:
+        """Return the weights to which the limits applied."""
+        return self.weights if self.leverage is None else self.weights / self.leverage[..., None]
+
+    def risk_shares(self) -> Floats:
+        if self.shares is None:
+            raise AttributeError(
+                "this Solution has no risk_shares, since it is not of risk parity or was stored by "
+                "a release that kept none. Use equirisk.risk_contributions(weights, cov)."
+            )
+        held = np.where(self.weights == 0, 0.0, self.shares)
+        held[np.isnan(self.weights)] = np.nan
+        with np.errstate(invalid="ignore"):
+            held /= np.abs(held).max(axis=-1, keepdims=True)
+            return np.asarray(held / held.sum(axis=-1, keepdims=True))

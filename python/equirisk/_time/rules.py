@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base.arrays import Mask, Positions
+from .._base.arrays import Floats, Mask, Positions
 from .._base.libraries import is_pandas
 from .._base.show import show_some
 from .._base.warn import TimingWarning, warn
@@ -59,18 +59,34 @@ def formation_rows(rows: Calendar, table: Times, name: str) -> Positions:
     return formed
 
 
-def rows_in_force(rows: Calendar, table: Times, ends: Positions, name: str) -> Positions:
-    """Return the row of a table of budgets, signs or the like that holds at each end, or -1."""
+def rows_in_force(
+    rows: Calendar, table: Times, ends: Positions, name: str, *, is_estimate: bool = False
+) -> Positions:
+    """Return the row of a table of budgets, signs or the like that holds at each end, or -1.
+
+    An estimate is made on its date, so month ends do not stand for its months.
+    """
     table = _restated(rows, table, name)
     _warn_of_first_days(rows, table, name)
     counts_from = np.maximum(_count(rows, table, "left"), _surely_ended(rows, table, "left"))
     if not table.timed.any():
-        if table.opens is not None or (table.days == month_ends(table.days)).all():
+        is_monthly = (table.days == month_ends(table.days)).all()
+        if table.opens is not None or (is_monthly and not is_estimate):
             counts_from = _closing_rows(rows, table)
+        elif is_monthly:
+            _warn_of_weekend_estimates(rows, table, counts_from, ends, name)
         else:
             _warn_of_mornings(rows, table, ends, name)
             _warn_of_last_label(table, name)
     return np.searchsorted(np.maximum.accumulate(counts_from), ends, "right") - 1
+
+
+def years_covered(rows: Calendar) -> Floats:
+    """Return the time that each row covers, as days over 365."""
+    opening = _opening(rows)
+    elapsed = np.diff(rows.times.instants, prepend=opening.instants) / DAY
+    dated = np.diff(rows.days, prepend=opening.days) / DAY
+    return np.where(rows.by_time, elapsed, dated) / 365
 
 
 def listed_rows(rows: Calendar, listed: Sequence[Any], name: str) -> tuple[Positions, Mask]:
@@ -306,6 +322,19 @@ def _warn_of_last_label(table: Times, name: str) -> None:
             f"the dates of {name} are month ends but for the last, {table.days[-1]}. They are "
             "therefore not read as periods, and a month that ends on a weekend counts only from "
             "the next row. Date the last row at its month's end too, or use to_period.",
+        )
+
+
+def _warn_of_weekend_estimates(
+    rows: Calendar, table: Times, counts_from: Positions, ends: Positions, name: str
+) -> None:
+    closing = _closing_rows(rows, table)
+    if (missed := (closing < counts_from) & np.isin(closing, ends)).any():
+        warn(
+            TimingWarning,
+            f"{name} is dated after its month's last row on {_show_days(table.days[missed])}, so "
+            "the rebalance on that row takes the month before's. If each is known by its month's "
+            "last row, date it so, or make the dates monthly periods.",
         )
 
 

@@ -11,7 +11,7 @@ from .._base.extras import require
 from .._base.hints import Labelled
 from .._base.libraries import is_polars
 from .._base.warn import each_once
-from .._history.estimators import EWMA, Estimator, Missing, covariance
+from .._history.estimators import Estimator, Missing, covariance
 from .._labels.foreign import adopted
 from .._labels.tables import strip_table
 from .._mandate.constraints import Constraints
@@ -34,7 +34,7 @@ class RiskParity(Optimization):  # type: ignore[misc]
         Limits on the weights, by name too.
     definition : {"homogeneous", "richard-roncalli", "least-squares"}, default "homogeneous"
         What replaces the budgets where limits bind, as in `equirisk.solve`.
-    estimator : {"sample", "ledoit-wolf"} or EWMA, default "sample"
+    estimator : str, EWMA, callable or estimator, default "sample"
         How to estimate the covariance.
     missing : {"fail", "drop-rows", "drop-assets"}, default "fail"
         What to do about NaN: raise, drop its row, or give its asset weight 0.
@@ -144,8 +144,8 @@ class RiskParity(Optimization):  # type: ignore[misc]
     def _covariance(self, X: Labelled, values: Any) -> Labelled:
         """Estimate the covariance of every column, with NaN for the assets that are dropped."""
         named = hasattr(X, "columns")
-        # Splitters may shuffle or repeat rows, and only EWMA depends on their order.
-        dates = X.index if hasattr(X, "iloc") and not isinstance(self.estimator, EWMA) else None
+        # Splitters may shuffle or repeat rows, and no named estimator depends on their order.
+        dates = X.index if hasattr(X, "iloc") and isinstance(self.estimator, str) else None
         if dates is not None and not (dates.is_monotonic_increasing and dates.is_unique):
             X = X.reset_index(drop=True)
         cov = covariance(X if named else values, estimator=self.estimator, missing=self.missing)

@@ -17,7 +17,12 @@ class MinVariance(Objective):
     constraints: object = None
 
     def settings(self) -> Settings:
-        return Settings(self.name, long_only=checks.flag(self.long_only, "long_only"))
+        long_only = checks.flag(self.long_only, "long_only")
+        if not long_only and getattr(self.constraints, "gross_groups", None):
+            raise ValueError(
+                "gross_groups need the sign of each weight, which long_only=False leaves open"
+            )
+        return Settings(self.name, long_only=long_only)
 
 
 @labelled_as_cov

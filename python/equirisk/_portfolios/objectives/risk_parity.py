@@ -37,7 +37,7 @@ class RiskParity(Objective):
 
     name = "risk-parity"
     per_asset = ("budgets", "initial", "signs", "expected_returns")
-    takes_factors = True
+    takes_factors = budgets_risk = True
     allow_shorts = "signs"
     neutral_remedy = 'Pass scale="gross" to make their sizes sum to 1 instead.'
 
@@ -78,6 +78,14 @@ class RiskParity(Objective):
                 "definition='least-squares' does not take expected_returns. "
                 "Use 'homogeneous' or 'richard-roncalli'."
             )
+        if getattr(self.constraints, "after_leverage", False):
+            if has_returns:
+                raise ValueError("limits after leverage cannot be combined with expected_returns")
+            if settings.definition != "homogeneous":
+                raise ValueError(
+                    f"definition={self.definition!r} cannot be combined with limits after "
+                    "leverage, which have a definition of their own"
+                )
         if settings.method == "power" and (has_returns or self.constraints is not None):
             name = "expected_returns" if self.constraints is None else "constraints"
             raise ValueError(f"method='power' does not take {name}. Use method='newton'.")

@@ -1,4 +1,4 @@
-// One row of a table of returns, in whole packs, whatever the table's type and layout.
+// One row of a table or a matrix, in whole packs, whatever its type and layout.
 #pragma once
 
 #include "support/buffer.hpp"
@@ -8,15 +8,15 @@
 namespace equirisk {
 
 template <class T, class Visit>
-EQUIRISK_INLINE void visit_row_of(const MatrixView& returns, Index row, const Visit& visit) {
-  const Index whole = returns.columns / kWidth, rest = returns.columns % kWidth;
-  const Index stride = returns.column_stride;
-  const char* start = returns.data + row * returns.row_stride;
+EQUIRISK_INLINE void visit_row_of(const MatrixView& table, Index row, const Visit& visit) {
+  const Index whole = table.columns / kWidth, rest = table.columns % kWidth;
+  const Index stride = table.column_stride;
+  const char* start = table.data + row * table.row_stride;
   const auto at = [&](Index k, Index lane) {
     return reinterpret_cast<const T*>(start + (k * kWidth + lane) * stride);
   };
   const auto pass = [&](Index k, Real values) { visit(k, where(values <= kInfinity, values)); };
-  if (returns.has_contiguous_rows()) {
+  if (table.has_contiguous_rows()) {
     for (Index k = 0; k < whole; ++k) pass(k, load_as_double(at(k, 0)));
   } else {
     for (Index k = 0; k < whole; ++k) pass(k, from_lanes([&](Index lane) { return *at(k, lane); }));
@@ -29,9 +29,9 @@ EQUIRISK_INLINE void visit_row_of(const MatrixView& returns, Index row, const Vi
 
 // Calls visit(k, values) for each pack k. Blanks, and lanes past the last asset, are zero.
 template <class Visit>
-EQUIRISK_INLINE void visit_row(const MatrixView& returns, Index row, const Visit& visit) {
-  returns.is_float32 ? visit_row_of<float>(returns, row, visit)
-                     : visit_row_of<double>(returns, row, visit);
+EQUIRISK_INLINE void visit_row(const MatrixView& table, Index row, const Visit& visit) {
+  table.is_float32 ? visit_row_of<float>(table, row, visit)
+                   : visit_row_of<double>(table, row, visit);
 }
 
 }  // namespace equirisk
