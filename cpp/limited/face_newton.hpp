@@ -9,10 +9,6 @@ namespace equirisk {
 
 class FaceNewton {
  public:
-  // Common factors explain part of each variance, and the diagonal that is left preconditions
-  // better.
-  static constexpr double kOwnShare = 0.5;
-
   Vector step;
 
   void resize(const Region& region) {
@@ -28,7 +24,7 @@ class FaceNewton {
              const Vector& gradient, const Vector& measure, double target) {
     const Index size = at.size();
     for (Index k = 0; k < size; ++k) {
-      const Real own = kOwnShare * at.kappa * at.volatility[k] * at.volatility[k];
+      const Real own = at.own_curvature(k);
       inverse_[k] =
           where(face.is_free[k] > 0, 1 / fma(at.b[k] * at.inverse_x[k], at.inverse_x[k], own));
       residual_[k] = -gradient[k];

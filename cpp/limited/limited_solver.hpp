@@ -47,7 +47,7 @@ class LimitedSolver {
   Outcome solve(Covariance& cov, const Mandate& mandate, const VectorView& start, double* weights) {
     at_.x.assign(at_.size(), 0);
     for (Index i = 0; start && i < n_; ++i) scalars(at_.x)[i] = std::abs(start[i]);
-    return run(cov, mandate, false, weights);
+    return persist(run(cov, mandate, false, weights), cov, mandate, weights);
   }
 
   // Starts from the weights and the multipliers of the last solve, which converged.
@@ -67,7 +67,8 @@ class LimitedSolver {
     const bool is_found = find_aversion(kappa, settings_.tolerance, [&](double aversion) {
       aversion_ = aversion;
       const Index steps = last.iterations;
-      last = last.converged() ? resume(cov, mandate, weights) : solve(cov, mandate, start, weights);
+      last = last.converged() ? persist(resume(cov, mandate, weights), cov, mandate, weights)
+                              : solve(cov, mandate, start, weights);
       last.iterations += steps;
       if (!last.converged()) return kNaN;
       const double volatility = std::sqrt(at_.variance * at_.kappa / aversion);
@@ -110,7 +111,9 @@ class LimitedSolver {
           face_.residual <= Separable::kRounding && holds(at_.x)) {
         return conclude(cov, mandate, outcome, weights);
       }
-      if (outcome.iterations == std::min(kMostSteps, settings_.step_limit())) return outcome;
+      if (outcome.iterations ==
+          std::min(at_.ridge > 0 ? 2 * kUsualSteps : kMostSteps, settings_.step_limit()))
+        return outcome;
       if (outcome.iterations == 0) guard_against_asymmetry(cov);
       // A late search that is still far off is going round a cycle of faces. Shorter steps leave
       // it.
@@ -122,6 +125,41 @@ class LimitedSolver {
       for (Index k = 0; is_damped && k < at_.size(); ++k) at_.x[k] += kept * (last_[k] - at_.x[k]);
       at_.multiply(cov, Precision::Exact, at_.x, at_.q);
     }
+  }
+
+  // Where strong hedges meet many bounds, steps can swing between faces for ever. A ridge makes the
+  // model nearly exact, and it is then taken away in stages, each of which starts near its answer.
+  Outcome persist(Outcome last, Covariance& cov, const Mandate& mandate, double* weights) {
+    // With fewer assets, the dense kernel is the quicker way out.
+    constexpr Index kFewestAssets = 200;
+    constexpr double kShortestStride = 1.1, kLargestRidge = 1e12;
+    if (last.cause.status != Status::NotConverged || n_ < kFewestAssets) return last;
+    double settled = kInfinity, stride = 8, negligible = 0.1;
+    at_.ridge = static_cast<double>(n_);
+    while (last.iterations < settings_.step_limit()) {
+      const bool is_first = settled == kInfinity;
+      if (is_first) at_.x.assign(at_.size(), 0);
+      const Index steps = last.iterations + 1;
+      last = is_first ? run(cov, mandate, false, weights) : resume(cov, mandate, weights);
+      last.iterations += steps;
+      if (last.converged() && at_.ridge > 0) {
+        last.cause = {};
+        settled = at_.ridge;
+        prices_ = face_.multipliers;
+      } else if (last.cause.status != Status::NotConverged) {
+        break;
+      } else if (is_first) {
+        if ((at_.ridge *= 100) > kLargestRidge) break;
+        continue;
+      } else {
+        at_.ridge > 0 ? stride = std::sqrt(stride) : negligible /= 10;
+        if (stride < kShortestStride) break;
+        face_.multipliers = prices_;
+      }
+      at_.ridge = settled / stride < negligible ? 0 : settled / stride;
+    }
+    at_.ridge = 0;
+    return last;
   }
 
   std::optional<Fault> find_crossed_bounds() const {
@@ -190,9 +228,8 @@ class LimitedSolver {
 
   // The model has F's gradient and barrier, and a diagonal for the curvature of the risk.
   Separable::End find_face(double error, bool is_late) {
-    const double curvature = FaceNewton::kOwnShare * at_.kappa;
     for (Index k = 0; k < at_.size(); ++k) {
-      face_.d[k] = select(at_.b[k] > 0, curvature * at_.volatility[k] * at_.volatility[k], 1);
+      face_.d[k] = select(at_.b[k] > 0, at_.own_curvature(k), 1);
       face_.c[k] = at_.a[k] - face_.d[k] * at_.x[k];
     }
     // How nearly the rows must hold. Where few assets are free, they bear all that is missed.
@@ -315,7 +352,7 @@ class LimitedSolver {
   Separable face_;
   FaceNewton newton_;
   Vector budgets_, sign_, measure_, move_, image_, gradient_, last_;
-  std::vector<double> values_;
+  std::vector<double> values_, prices_;
   std::vector<double> kept_;  // the last answer, by the caller's column
 };
 

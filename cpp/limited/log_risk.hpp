@@ -19,6 +19,7 @@ struct LogRisk {
   Vector inverse_x, a, h;  // these follow from x and q, by `update`
   double variance = 0, risk = 0;
   double kappa = 0;  // 1 / (volatility * risk), the weight of S in H
+  double ridge = 0;  // S counts each variance this many more times
   bool has_drift = false, is_levered = false;
 
   Index size() const { return x.size(); }
@@ -32,7 +33,14 @@ struct LogRisk {
   void multiply(Covariance& cov, Precision precision, const Vector& v, Vector& out) {
     for (Index k = 0; k < size(); ++k) operand_[k] = volatility[k] * v[k];
     cov.multiply(precision, operand_, out);
-    for (Index k = 0; k < size(); ++k) out[k] *= volatility[k];
+    for (Index k = 0; k < size(); ++k) out[k] = fma(operand_[k], ridge, out[k]) * volatility[k];
+  }
+
+  // Common factors explain part of each variance, and the diagonal that is left stands better for
+  // the weight of S in H.
+  Real own_curvature(Index k) const {
+    constexpr double kOwnShare = 0.5;
+    return (kOwnShare + ridge) * kappa * volatility[k] * volatility[k];
   }
 
   // False if the point has no positive risk.

@@ -129,6 +129,10 @@ _NOT_CONVERGED_WITHIN_LIMITS = (
     "the error was still {error:.1e} after {iterations} iterations. "
     "Raise max_iter or tol, or loosen the limits."
 )
+_MODEL_WITHIN_LIMITS = (
+    "no answer was reached in {iterations} iterations. Limits that leave no room do this to a large "
+    "factor model: loosen them, cap at 0 the assets that they close, or pass cov.to_dense()."
+)
 
 
 def place_in(labels: Labels, rows: Positions | None) -> Callable[[Position], str]:
@@ -185,7 +189,7 @@ def explain(
     elif reason == Reason.STALLED and not assets:
         template = _STALLED_ON_NO_ASSET
     elif status is Status.NOT_CONVERGED and not reason and limits is not None:
-        template = _NOT_CONVERGED_WITHIN_LIMITS
+        template = _NOT_CONVERGED_WITHIN_LIMITS if labels.factors is None else _MODEL_WITHIN_LIMITS
     return template.format(
         assets=" and ".join(assets),
         entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
