@@ -27,11 +27,33 @@ def members(values, first, last, max_gap):
     return listed & ~runs.all(axis=-1).any(axis=0) & (spread > 1e-14)
 
 
+def constant_correlation(window):
+    """Ledoit and Wolf (2004), entry by entry. Also gives the intensity."""
+    r, (rows, n) = window - window.mean(axis=0), window.shape
+    sample, off = r.T @ r / rows, ~np.eye(n, dtype=bool)
+    if n < 3:
+        return sample, 0
+    s = np.sqrt(np.diag(sample))
+    mean = (sample / np.outer(s, s))[off].mean()
+    target = np.where(off, mean * np.outer(s, s), sample)
+    pi = (r**2).T @ r**2 / rows - sample**2
+    tau = (r**3).T @ r / rows - s[:, None] ** 2 * sample
+    noise = (pi - mean * tau * s / s[:, None])[off].sum()
+    intensity = np.clip(noise / rows / ((target - sample) ** 2).sum(), 0, 1)
+    return intensity * target + (1 - intensity) * sample, intensity
+
+
 def estimate(window, estimator="sample"):
     if estimator == "ledoit-wolf":
         from sklearn.covariance import ledoit_wolf
 
         return ledoit_wolf(window)[0]
+    if estimator == "constant-correlation":
+        return constant_correlation(window)[0]
+    if getattr(estimator, "correlation_halflife", None):
+        own, cov = (estimate(window, eq.EWMA(each)) for each in vars(estimator).values())
+        ratio = np.sqrt(np.diag(own) / np.diag(cov))
+        return cov * np.outer(ratio, ratio)
     weights = None
     if estimator != "sample":
         weights = 0.5 ** (np.arange(len(window))[::-1] / estimator.halflife)

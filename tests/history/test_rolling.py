@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import equirisk as eq
 import market_data
+from equirisk._history.table import read_history
 from equirisk._history.windows import Windows
 from equirisk._mandate.leverage import Leverage
-from equirisk._history.table import read_history
 from equirisk._portfolios.registry import OBJECTIVES
 from equirisk._portfolios.route import run
 from windows import assert_fresh, estimate, members, simulated
@@ -107,6 +107,7 @@ def test_real_ragged_panels(load, window, rebalance, every):
 @pytest.mark.parametrize(
     "objective", ["risk-parity", "inverse-volatility", "equal-weight", "tangency"]
 )
+@pytest.mark.filterwarnings("ignore:the weights at row .* times the capital")
 def test_measures_for_a_backtest(n, objective):
     returns = ragged(300, n)
     ends = np.arange(119, 300, 20)

@@ -8,10 +8,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import equirisk as eq
-from equirisk._backtest.market import TradedWindows
-from equirisk._history.table import read_history
-from equirisk._portfolios.registry import OBJECTIVES
-from equirisk._portfolios.route import run
 from windows import assert_fresh, estimate, members, simulated
 
 # The volatilities here differ widely.

@@ -23,6 +23,40 @@ def test_a_model_too_large_for_its_matrix(both_signs):
     np.testing.assert_array_equal(eq.risk_parity(cov, constraints=constraints, threads=3), weights)
 
 
+def wide_model(n):
+    rng = np.random.default_rng(0)
+    return rng, (rng.normal(0.5, 0.5, (n, 5)), np.full(5, 0.01), rng.uniform(0.01, 0.16, n))
+
+
+def test_strong_hedges_against_thousands_of_bounds():
+    n = 5000
+    rng, (loadings, variances, specific) = wide_model(n)
+    budgets, signs = np.exp(1.5 * rng.normal(size=n)), rng.choice([1, 1, -1], n)
+    weights = eq.risk_parity(
+        eq.FactorCovariance(loadings, variances, specific),
+        budgets,
+        signs=signs,
+        scale="gross",
+        constraints=eq.Constraints(lower=-2 / n, upper=2 / n),
+    )
+    marginal = loadings @ (variances * (weights @ loadings)) + specific * weights
+    gradient = signs * (marginal / (marginal @ weights) - budgets / budgets.sum() / weights)
+    is_free = np.abs(weights) < 2 / n
+    assert 0 < np.count_nonzero(~is_free) < n / 2
+    assert np.ptp(gradient[is_free]) < 1e-8
+    assert gradient[~is_free].max() < gradient[is_free].min()
+
+
+def test_a_return_that_covers_the_risk_is_named_without_the_dense_kernel():
+    solution = eq.solve(
+        eq.FactorCovariance(*wide_model(1001)[1]),
+        expected_returns=np.full(1001, 0.5),
+        risk_multiple=1,
+        constraints=eq.Constraints(upper=3 / 1001),
+    )
+    assert solution.status == eq.Status.NO_SOLUTION
+
+
 def test_expected_returns_with_a_cap():
     cov, limits = eq.FactorCovariance(*factor_model(40, 3, both_signs=False)), {"upper": 0.028}
     drift = np.linspace(-0.001, 0.002, 40)

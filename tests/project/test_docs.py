@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import market_data
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -15,6 +17,8 @@ def examples(page):
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run_and_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
+    if "EQUIRISK_DATA" in examples(page):
+        monkeypatch.setenv("EQUIRISK_DATA", str(market_data.folder().resolve()))
     monkeypatch.chdir(tmp_path)
     exec(compile(examples(page), page.name, "exec"), {"__name__": "__example__"})
     printed = capsys.readouterr().out.splitlines()

@@ -27,6 +27,13 @@ def by_inverse_variance(past):
     return 1 / past.var() / (1 / past.var()).sum()
 
 
+def matrices(table):
+    """A (date, asset) frame of covariances, whose diagonals follow the table."""
+    index = pd.MultiIndex.from_product([table.index, table.columns])
+    diagonals = table.to_numpy()[:, :, None] * np.eye(3) / 2000
+    return pd.DataFrame(diagonals.reshape(-1, 3), index, table.columns)
+
+
 # Each case makes the arguments of `backtest` from a table of figures between 0.1 and 0.3.
 CASES = {
     **{name: lambda _, name=name: {"strategy": name} for name in NAMED},
@@ -38,6 +45,22 @@ CASES = {
     "signs": lambda table: {"signs": np.sign(table - 0.17), "scale": "gross"},
     "bounds": lambda table: {"constraints": eq.Constraints(lower=table, upper=table + 0.25)},
     "expected_returns": lambda table: {"expected_returns": table / 200, "risk_multiple": 2.3},
+    "universe": lambda table: {"universe": table > 0.14},
+    "min_periods": lambda table: {"min_periods": 12, "estimator": eq.EWMA(6, 12)},
+    "shrinkage": lambda table: {"estimator": "constant-correlation"},
+    "estimator": lambda table: {"estimator": lambda rows: rows.cov()},
+    "vendor": lambda table: {"estimator": matrices(table)},
+    "after_leverage": lambda table: {
+        "constraints": eq.Constraints(upper=3 * table, max_turnover=0.2, after_leverage=True)
+    },
+    "accounts": lambda table: {
+        "strategy": {"a": 2.0, "b": -0.5},
+        "cost": [1e-3, 2e-3, 0],
+        "borrow_spread": 0.01,
+        "short_fee": 0.02,
+        "drift_band": 0.01,
+    },
+    "futures": lambda table: {"excess": True},
     "listed": lambda table: {"rebalance": list(table.index[len(table) // 2 :][:12])},
 }
 EVERY_CASE = pytest.mark.parametrize("case", CASES)

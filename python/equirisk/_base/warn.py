@@ -31,8 +31,8 @@ class PortfolioWarning(EquiriskWarning):
 
 Kept: TypeAlias = list[tuple[type[EquiriskWarning], str]]
 
-# A call may come through the tools that wrap an estimator.
-_LIBRARIES = ("equirisk", "skfolio", "sklearn")
+# A call may come through the tools that wrap an estimator, or through a cached property.
+_LIBRARIES = ("equirisk", "functools", "skfolio", "sklearn")
 # The topics that the current call has dealt with.
 _said: ContextVar[set[Hashable] | None] = ContextVar("said", default=None)
 _kept: ContextVar[Kept | None] = ContextVar("kept", default=None)

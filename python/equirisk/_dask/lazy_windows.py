@@ -67,7 +67,10 @@ def roll_lazily(
     require_known_chunks(**per_asset)
     vectors, given = _by_rebalance(history, ends, per_asset)
     # An asset that is out of one block's windows may be in the next block's, unless they expand.
-    is_whole = returns.numblocks[0] == 1 or (isinstance(window, str) and window == "expanding")
+    expands = isinstance(window, str) and window == "expanding"
+    is_whole = returns.numblocks[0] == 1 or (
+        expands and windows.min_periods is None and windows.universe is None
+    )
     muted = () if is_whole else ("never in",)
     solver, limits = block_solver(objective, given, threads, leverage, *muted)
     find_listings = OneCall(_find_listings, "layout")

@@ -130,8 +130,8 @@ _NOT_CONVERGED_WITHIN_LIMITS = (
     "Raise max_iter or tol, or loosen the limits."
 )
 _MODEL_WITHIN_LIMITS = (
-    "no answer was reached in {iterations} iterations. Limits that leave no room do this to a large "
-    "factor model: loosen them, cap at 0 the assets that they close, or pass cov.to_dense()."
+    "no answer was reached in {iterations} iterations. Limits that leave no room do this to a "
+    "large model: loosen them, cap at 0 the assets that they close, or pass cov.to_dense()."
 )
 
 
