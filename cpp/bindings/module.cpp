@@ -6,6 +6,7 @@ namespace equirisk {
 void bind_factor(pybind11::module_& module);
 void bind_history(pybind11::module_& module);
 void bind_ledger(pybind11::module_& module);
+void bind_scenarios(pybind11::module_& module);
 void bind_solve(pybind11::module_& module);
 
 }  // namespace equirisk
@@ -14,6 +15,7 @@ PYBIND11_MODULE(EQUIRISK_MODULE, module) {
   equirisk::bind_factor(module);
   equirisk::bind_history(module);
   equirisk::bind_ledger(module);
+  equirisk::bind_scenarios(module);
   equirisk::bind_solve(module);
   module.attr("compiler") = EQUIRISK_COMPILER;
   module.attr("eigen_version") = EQUIRISK_EIGEN_VERSION;

@@ -6,6 +6,7 @@
 
 #include "bindings/arrays.hpp"
 #include "portfolios/allocator.hpp"
+#include "scenarios/measure.hpp"
 
 namespace equirisk {
 
@@ -45,6 +46,15 @@ inline py::array required_array(py::handle from, const char* name) {
   const OptionalArray array = read_array(from, name);
   require(array.has_value(), "expected an array");
   return *array;
+}
+
+inline MeasureChoice read_measure(py::handle from) {
+  MeasureChoice choice;
+  choice.kind = find_measure(field_of(from, "name").cast<std::string_view>());
+  read_field(from, "level", choice.level);
+  read_field(from, "target", choice.target);
+  require(choice && 0 <= choice.level && choice.level <= 1, "unknown measure");
+  return choice;
 }
 
 inline Settings read_settings(py::handle from) {
@@ -108,6 +118,8 @@ struct Request {
         settings(read_settings(field_of(from, "settings"))),
         mandates(read_mandates(field_of(from, "mandate"), batch, n)),
         threads(field_of(from, "threads").cast<Index>()) {
+    const py::object measure = field_of(field_of(from, "settings"), "measure");
+    if (!measure.is_none()) settings.measure = read_measure(measure);
     read_field(from, "measures_volatility", settings.measures_volatility);
     read_field(from, "measures_shares", settings.measures_shares);
     read_field(from, "max_leverage", settings.max_leverage);

@@ -46,8 +46,8 @@ void choose_start(SharedPack& pack, Index n) {
 bool SharedSolver::suits(const Settings& settings, const Mandates& mandates) {
   return settings.objective == 0 && settings.method == Method::Newton &&
          settings.tolerance >= kLeastTolerance && settings.step_limit() >= kMostSteps &&
-         !settings.check_semidefinite && !settings.expects_means && !mandates.limits &&
-         !mandates.expected_returns.first;
+         !settings.measure && !settings.check_semidefinite && !settings.expects_means &&
+         !mandates.limits && !mandates.expected_returns.first;
 }
 
 SharedSolver::SharedSolver(Index n, const Settings& settings, double epsilon)

@@ -6,25 +6,17 @@
 
 #include <tuple>
 
-#include "constrained/active_set.hpp"
-#include "support/thresholds.hpp"
+#include "constrained/log_steps.hpp"
 
 namespace equirisk {
 
-class Barrier {
+class Barrier : public LogSteps {
  public:
-  static constexpr bool kIsQuadratic = false;
-
-  double value = 0;
-  VectorXd gradient;
   double lambda = 1;
   bool is_free_to_scale = true;  // whether every multiple of a feasible point is feasible
 
   void load(const MatrixXd& correlation, const VectorXd& budgets, const VectorXd& drift) {
     std::tie(c_, b_, m_) = std::tuple(&correlation, &budgets, &drift);
-    for (VectorXd* vector : {&gradient, &marginal_, &diagonal_, &modelled_at_}) {
-      vector->resize(budgets.size());
-    }
   }
 
   double risk() const { return risk_; }
@@ -56,30 +48,12 @@ class Barrier {
     combine(x);
   }
 
-  // As in budgeting/newton.hpp, the barrier's curvature takes the contribution that x has now in
-  // place of the budget, which brings a weight that is much too large down in one step.
   bool factorize(const VectorXd& x, const VectorXd& pull, ActiveSet& active) {
     const VectorXd &q = marginal_, &m = *m_;
     const double bend = risk_ / volatility_;
-    modelled_at_ = x;
-    diagonal_ = (x.array() * (risk_ * (q - m) + pull).array()).max(lambda / 2 * b_->array()) /
-                x.array().square();
-    for (double ridge = 16 * kEpsilon; ridge < kLargestRidge; ridge *= 256) {
-      const auto entry = [&](Index i, Index j) {
-        return bend * ((*c_)(i, j) - q[i] * q[j]) + (q[i] - m[i]) * (q[j] - m[j]) +
-               (i == j ? diagonal_[i] + ridge : 0);
-      };
-      if (active.hessian.factorize(x.size(), entry)) return true;
-    }
-    return false;
-  }
-
-  bool has_outgrown_model(const VectorXd& x) const {
-    return ((x - modelled_at_).array().abs() > kModelRange * x.array()).any();
-  }
-
-  double longest_step(const VectorXd& x, const VectorXd& step) const {
-    return kDeepestCut / std::max(kDeepestCut, -(step.array() / x.array()).minCoeff());
+    return model(x, risk_ * (q - m) + pull, lambda * *b_, active, [&](Index i, Index j) {
+      return bend * ((*c_)(i, j) - q[i] * q[j]) + (q[i] - m[i]) * (q[j] - m[j]);
+    });
   }
 
   double yardstick(const VectorXd& x, Index i) const { return x[i] / (lambda * (*b_)[i]); }
@@ -95,10 +69,6 @@ class Barrier {
  private:
   // A risk that is this small a part of the volatility has been cancelled by the expected return.
   static constexpr double kLeastRisk = 1e-9;
-  // A model serves while no weight has moved by more than this part of itself.
-  static constexpr double kModelRange = 0.05;
-  // Rounding, even of float32, never calls for a ridge as large as a variance.
-  static constexpr double kLargestRidge = 1;
 
   void combine(const VectorXd& x) {
     value = risk_ * risk_ / 2 - lambda * logs_;
@@ -108,7 +78,6 @@ class Barrier {
   const MatrixXd* c_ = nullptr;
   const VectorXd *b_ = nullptr, *m_ = nullptr;
   VectorXd marginal_;  // Cx / volatility
-  VectorXd diagonal_, modelled_at_;
   double size_ = 0, volatility_ = 0, risk_ = 0, logs_ = 0;
   bool is_risky_ = true;
 };

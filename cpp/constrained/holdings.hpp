@@ -11,13 +11,14 @@ struct Holdings {
   std::vector<Index> present;  // the assets that have data and a budget
   std::vector<Index> held;     // those of them that are variables; the others have zero weight
   MatrixXd correlation;
-  VectorXd sign, volatility;
+  VectorXd sign, volatility, budgets;
 
   Index size() const { return static_cast<Index>(held.size()); }
 
-  void enlist(const MatrixView& cov, const Mandate& mandate, const Settings& settings) {
+  template <class Source>
+  void enlist(const Source& cov, const Mandate& mandate, const Settings& settings) {
     present.clear();
-    for (Index i = 0; i < cov.rows; ++i) {
+    for (Index i = 0; i < cov.assets(); ++i) {
       if (budget_of(i, cov, mandate, settings) > 0) present.push_back(i);
     }
     held = present;
@@ -31,7 +32,7 @@ struct Holdings {
 
   // A fault that counts its assets within `held`, counting them within the matrix.
   Fault named(Fault fault) const {
-    for (Index* asset : {&fault.first, &fault.second}) *asset = *asset < 0 ? -1 : held[*asset];
+    fault.renumber(held.data());
     return fault;
   }
 
@@ -40,12 +41,25 @@ struct Holdings {
     for (Index k = 0; k < size(); ++k) sign[k] = mandate.signs.value_or(held[k], 1);
   }
 
-  // The matrix has passed the checks. A short position turns its correlations over.
-  void read_risk(const MatrixView& cov) {
+  template <class Source>
+  void read_volatilities(const Source& cov) {
     volatility.resize(size());
-    correlation.resize(size(), size());
     for (Index k = 0; k < size(); ++k) volatility[k] = std::sqrt(cov.variance(held[k]));
     per_risk_ = sign.cwiseQuotient(volatility);
+  }
+
+  // They sum to one.
+  void read_budgets(const Mandate& mandate) {
+    budgets.resize(size());
+    for (Index k = 0; k < size(); ++k) budgets[k] = mandate.budgets.value_or(held[k], 1);
+    budgets /= budgets.maxCoeff();
+    budgets /= budgets.sum();
+  }
+
+  // The matrix has passed the checks. A short position turns its correlations over.
+  void read_risk(const MatrixView& cov) {
+    read_volatilities(cov);
+    correlation.resize(size(), size());
     for (Index k = 0; k < size(); ++k) {
       for (Index l = 0; l <= k; ++l) {
         const double entry = cov(held[k], held[l]) / 2 + cov(held[l], held[k]) / 2;

@@ -15,12 +15,13 @@ class LimitedBudgets::Work : Program {
   Outcome solve(const MatrixView& cov, const Mandate& mandate, const Outcome& plain,
                 double* weights) {
     holdings.enlist(cov, mandate, settings_);
-    guess(cov, mandate, plain.converged() ? weights : nullptr);
+    guess(cov, mandate, settings_, plain.converged() ? weights : nullptr);
     if (plain.converged() && !mandate.expected_returns &&
         polytope.worst_breach(x, x).amount <= kFeasible) {
       return plain;
     }
-    if (const auto fault = find_start(cov, mandate, plain.converged() ? weights : nullptr)) {
+    if (const auto fault =
+            find_start(cov, mandate, settings_, plain.converged() ? weights : nullptr)) {
       return {*fault};
     }
     if (holdings.size() == 0) return write({{Status::Converged}, 0}, weights, cov.rows);
@@ -43,64 +44,15 @@ class LimitedBudgets::Work : Program {
   }
 
  private:
-  // Loads the limits, and puts in x the sizes of `weights`, or else of the uncorrelated answer.
-  void guess(const MatrixView& cov, const Mandate& mandate, const double* weights) {
-    load_limits(mandate, settings_);
-    x.resize(holdings.size());
-    for (Index k = 0; k < x.size(); ++k) {
-      const Index i = holdings.held[k];
-      x[k] = weights ? std::abs(weights[i])
-                     : std::sqrt(mandate.budgets.value_or(i, 1)) / std::sqrt(cov.variance(i));
-    }
-    if (!weights) x /= x.sum();
-  }
-
-  // Moves x inside the limits with every weight above zero. Assets that cannot be are released.
-  std::optional<Fault> find_start(const MatrixView& cov, const Mandate& mandate,
-                                  const double* weights) {
-    // Newton's method climbs slowly from near zero, so weights start at least this far up.
-    constexpr double kFloorShare = 0.1;
-    for (;;) {
-      sqp.reset(holdings.size());
-      if (!mandate.limits) return std::nullopt;
-      start.zeros.clear();
-      for (Index k = 0; k < x.size(); ++k) {
-        const bool is_long = holdings.sign[k] > 0;
-        const double most = is_long ? polytope.upper(k) : -polytope.lower(k);
-        const double least = is_long ? polytope.lower(k) : -polytope.upper(k);
-        polytope.floor[k] = std::max(kFloorShare * std::min(x[k], most), kForcedToZero);
-        if (least <= 0 && most == 0) start.zeros.push_back(k);
-      }
-      const Index closed = static_cast<Index>(start.zeros.size());
-      const auto end = closed > 0 && closed < x.size() ? FeasibleStart::End::ForcesZeros
-                                                       : start.find(sqp.program, polytope, x);
-      if (end == FeasibleStart::End::Found) return std::nullopt;
-      if (end == FeasibleStart::End::Stuck) return Fault{};
-      if (end == FeasibleStart::End::Infeasible) return holdings.named(start.conflict);
-      holdings.release(start.zeros);
-      guess(cov, mandate, weights);
-      if (holdings.size() > 0) continue;
-      // After leverage, a book may be all in cash.
-      if (polytope.is_levered && polytope.worst_breach(x, x).amount <= kFeasible) {
-        sqp.reset(0);
-        return std::nullopt;
-      }
-      return Fault::because(Status::Infeasible, Reason::UpperBounds);
-    }
-  }
-
   void read_risk(const MatrixView& cov, const Mandate& mandate) {
     holdings.read_risk(cov);
-    budgets_.resize(x.size());
+    holdings.read_budgets(mandate);
     drift_.resize(x.size());
     for (Index k = 0; k < x.size(); ++k) {
       const Index i = holdings.held[k];
-      budgets_[k] = mandate.budgets.value_or(i, 1);
       drift_[k] = mandate.expected_returns.value_or(i, 0) * holdings.per_risk()[k] /
                   settings_.risk_multiple;
     }
-    budgets_ /= budgets_.maxCoeff();
-    budgets_ /= budgets_.sum();
     riskless_ = riskless_ratio(cov.epsilon());
   }
 
@@ -121,7 +73,7 @@ class LimitedBudgets::Work : Program {
   Outcome homogeneous() {
     polytope.floor.setConstant(-kInfinity);
     enter_risk_units(holdings.volatility.dot(x), true, settings_);
-    barrier_.load(holdings.correlation, budgets_, drift_);
+    barrier_.load(holdings.correlation, holdings.budgets, drift_);
     barrier_.lambda = 1;
     barrier_.is_free_to_scale = true;
     return sqp.minimize(barrier_, polytope, x, settings_.tolerance, settings_.step_limit());
@@ -130,7 +82,7 @@ class LimitedBudgets::Work : Program {
   Outcome levered(double target, double epsilon) {
     polytope.floor.setConstant(-kInfinity);
     enter_risk_units(target, false, settings_);
-    barrier_.load(holdings.correlation, budgets_, drift_);
+    barrier_.load(holdings.correlation, holdings.budgets, drift_);
     barrier_.is_free_to_scale = false;
     Outcome last;
     bool is_on_floors = false;
@@ -170,7 +122,7 @@ class LimitedBudgets::Work : Program {
   Outcome least_squares(Index steps) {
     polytope.has_total = true;
     polytope.floor.setZero();
-    least_squares_.load(holdings.correlation, budgets_);
+    least_squares_.load(holdings.correlation, holdings.budgets);
     return sqp.minimize(least_squares_, polytope, x, settings_.tolerance, steps);
   }
 
@@ -183,8 +135,9 @@ class LimitedBudgets::Work : Program {
     // hardest.
     constexpr double kNegligible = 1e-4;
     const double most_risk = std::max(x.sum(), 1 / polytope.scale.cwiseAbs().minCoeff());
-    const double highest = std::log(most_risk * most_risk / budgets_.minCoeff() / kNegligible);
-    const double squeeze = std::min(1.0, x.cwiseAbs2().cwiseQuotient(budgets_).minCoeff());
+    const double highest =
+        std::log(most_risk * most_risk / holdings.budgets.minCoeff() / kNegligible);
+    const double squeeze = std::min(1.0, x.cwiseAbs2().cwiseQuotient(holdings.budgets).minCoeff());
     const double lowest = std::log(squeeze * kNegligible);
 
     barrier_.is_free_to_scale = false;
@@ -215,7 +168,7 @@ class LimitedBudgets::Work : Program {
   }
 
   const Settings& settings_;
-  VectorXd budgets_, drift_, inside_;
+  VectorXd drift_, inside_;
   double riskless_ = 0;
   Barrier barrier_;
   LeastSquares least_squares_;

@@ -26,6 +26,55 @@ struct Program {
     scale_by(holdings.sign, settings);
   }
 
+  // Loads the limits, and puts in x the sizes of `weights`, or else of the uncorrelated answer.
+  template <class Source>
+  void guess(const Source& cov, const Mandate& mandate, const Settings& settings,
+             const double* weights) {
+    load_limits(mandate, settings);
+    x.resize(holdings.size());
+    for (Index k = 0; k < x.size(); ++k) {
+      const Index i = holdings.held[k];
+      x[k] = weights ? std::abs(weights[i])
+                     : std::sqrt(mandate.budgets.value_or(i, 1)) / std::sqrt(cov.variance(i));
+    }
+    if (!weights) x /= x.sum();
+  }
+
+  // Moves x inside the limits with every weight above zero. Assets that cannot be are released.
+  template <class Source>
+  std::optional<Fault> find_start(const Source& cov, const Mandate& mandate,
+                                  const Settings& settings, const double* weights) {
+    // Newton's method climbs slowly from near zero, so weights start at least this far up.
+    constexpr double kFloorShare = 0.1;
+    for (;;) {
+      sqp.reset(holdings.size());
+      if (!mandate.limits) return std::nullopt;
+      start.zeros.clear();
+      for (Index k = 0; k < x.size(); ++k) {
+        const bool is_long = holdings.sign[k] > 0;
+        const double most = is_long ? polytope.upper(k) : -polytope.lower(k);
+        const double least = is_long ? polytope.lower(k) : -polytope.upper(k);
+        polytope.floor[k] = std::max(kFloorShare * std::min(x[k], most), kForcedToZero);
+        if (least <= 0 && most == 0) start.zeros.push_back(k);
+      }
+      const Index closed = static_cast<Index>(start.zeros.size());
+      const auto end = closed > 0 && closed < x.size() ? FeasibleStart::End::ForcesZeros
+                                                       : start.find(sqp.program, polytope, x);
+      if (end == FeasibleStart::End::Found) return std::nullopt;
+      if (end == FeasibleStart::End::Stuck) return Fault{};
+      if (end == FeasibleStart::End::Infeasible) return holdings.named(start.conflict);
+      holdings.release(start.zeros);
+      guess(cov, mandate, settings, weights);
+      if (holdings.size() > 0) continue;
+      // After leverage, a book may be all in cash.
+      if (polytope.is_levered && polytope.worst_breach(x, x).amount <= kFeasible) {
+        sqp.reset(0);
+        return std::nullopt;
+      }
+      return Fault::because(Status::Infeasible, Reason::UpperBounds);
+    }
+  }
+
   // Goes over from sizes of weights in x to risks, as parts of `unit`. The limits that the start
   // found active stay so.
   void enter_risk_units(double unit, bool as_cone, const Settings& settings) {

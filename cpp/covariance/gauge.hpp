@@ -28,14 +28,13 @@ class Gauge {
   void record(const Source& source, const Mandate& mandate, const Settings& settings,
               const double* weights, const Results& results, Index problem) {
     if (!results.volatility && !results.shares) return;
-    const bool has_weights = results.status[problem] == static_cast<std::int8_t>(Status::Converged);
+    const bool has_weights = results.has_weights(problem);
     const double sigma = has_weights ? volatility(source, weights) : kNaN;
     if (results.volatility) results.volatility[problem] = sigma;
     if (!results.shares) return;
 
     // In proportion to w_i (c (Sw)_i / sigma - mu_i).
-    double* shares = results.shares + problem * results.assets;
-    std::fill_n(shares, results.assets, 0.0);
+    double* shares = results.cleared_shares_of(problem);
     for (Index i = 0; has_weights && i < source.assets(); ++i) {
       const double marginal = settings.risk_multiple * scalars(product_)[i] / sigma;
       shares[mandate.column_of(i)] =

@@ -78,7 +78,7 @@ void Moments::add_rows(Index first, Index last, double sign) {
       sum[k] += weighted;
       if (sign > 0) gross[k] = fma(weighted, centred, gross[k]);
     });
-    products_.add(row_, w);
+    products_.add(d, w);
     if (!ledoit_wolf_) continue;
     for (Index k = 0; k < row_.size(); ++k) row_[k] = where(is_member_[k] > 0, row_[k]);
     const double q = dot(row_, row_);

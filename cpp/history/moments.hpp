@@ -5,8 +5,8 @@
 // which keeps that difference from cancelling. A blank is a return of zero.
 #pragma once
 
+#include "covariance/outer_products.hpp"
 #include "history/decay.hpp"
-#include "history/products.hpp"
 #include "history/window.hpp"
 
 namespace equirisk {

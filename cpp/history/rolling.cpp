@@ -4,6 +4,8 @@
 #include "history/estimates.hpp"
 #include "history/strips.hpp"
 #include "portfolios/allocator.hpp"
+#include "portfolios/scenario_batch.hpp"
+#include "scenarios/scenario_budgets.hpp"
 
 namespace equirisk {
 
@@ -23,6 +25,7 @@ class Roller {
         estimates_(request, lifetimes, output),
         allocator_(team, request.settings) {
     if (request.market) turnover_.emplace(*request.market, request.settings);
+    if (request.settings.measure) scenarios_.emplace(request.settings);
     if (Strips::suits(request)) strips_.emplace(request, estimates_.moments().pitch(), output);
     weights_.resize(n_);
     means_.resize(kGroup * n_);
@@ -59,8 +62,7 @@ class Roller {
 
   VectorView weights_before(Index date) const {
     const Results& results = output_.results;
-    const bool has_answer =
-        date > begin_ && results.status[date - 1] == static_cast<std::int8_t>(Status::Converged);
+    const bool has_answer = date > begin_ && results.has_weights(date - 1);
     return has_answer ? VectorView::of(results.weights_of(date - 1)) : VectorView{};
   }
 
@@ -71,7 +73,6 @@ class Roller {
 
   // That of the members at a date. The moments move only if something needs them.
   MatrixView covariance_at(Index date) {
-    estimates_.list_members(date);
     const bool asks = request_.supply && !estimates_.members().empty();
     const auto supplied = asks ? request_.supply(date, estimates_.members()) : std::nullopt;
     if (!supplied || request_.settings.expects_means) estimates_.move_to(date);
@@ -93,15 +94,19 @@ class Roller {
 
   // Solves on the members alone, and puts the answer back in the caller's columns.
   void solve_alone(Index date) {
-    const MatrixView cov = covariance_at(date);
+    estimates_.list_members(date);
     const Members& members = estimates_.members();
+    const Index size = static_cast<Index>(members.size());
     const Results& results = output_.results;
+    const MatrixView cov = !scenarios_ || results.volatility ? covariance_at(date) : MatrixView{};
     Mandate mandate = mandate_at(date, 0);
     if (!mandate.initial) mandate.initial = weights_before(date);
     if (turnover_) turnover_->impose(date, members, mandate);
     Job job{cov, mandate.restricted_to(members.data()), weights_.data(), {}};
     if (members.empty()) {
       job.outcome = {{Status::NoAssets}};
+    } else if (scenarios_) {
+      job.outcome = scenarios_->solve(rows_of(date), job.mandate, size, job.weights);
     } else {
       allocator_.solve(job);
     }
@@ -109,13 +114,22 @@ class Roller {
     double* weights = results.weights_of(date);
     std::fill_n(weights, n_, 0);
     if (job.outcome.converged()) {
-      for (Index i = 0; i < job.cov.rows; ++i) weights[members[i]] = job.weights[i];
+      for (Index i = 0; i < size; ++i) weights[members[i]] = job.weights[i];
       if (turnover_) turnover_->trade_to(weights, estimates_.who_is_in(date));
     }
-    for (Index* culprit : {&job.outcome.cause.first, &job.outcome.cause.second}) {
-      if (*culprit >= 0) *culprit = members[*culprit];
-    }
-    allocator_.record(job, results, date);
+    job.outcome.cause.renumber(members.data());
+    if (!scenarios_) return allocator_.record(job, results, date);
+    Results without_shares = results;
+    without_shares.shares = nullptr;
+    allocator_.record(job, without_shares, date);
+    scenarios_->record_shares(job.mandate, results, date);
+  }
+
+  MatrixView rows_of(Index date) const {
+    MatrixView rows = request_.returns;
+    rows.data += request_.windows[date].first * rows.row_stride;
+    rows.rows = request_.windows[date].rows();
+    return rows;
   }
 
   // The jobs of a group have one size, so an asset that is out stays in the matrix: uncorrelated,
@@ -160,6 +174,7 @@ class Roller {
   Estimates estimates_;
   std::optional<DriftingTurnover> turnover_;
   std::optional<Strips> strips_;
+  std::optional<ScenarioBudgets> scenarios_;
   Allocator allocator_;
   Buffer<double> matrix_, weights_;
   Buffer<double> means_, budgets_, matrices_;  // one after another, for each job of a group
@@ -176,8 +191,10 @@ void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& 
   const bool is_cheap = SharedSolver::suits(request.settings, request.mandates);
   const std::vector<Index> boundaries = chunk_boundaries(request, is_cheap, Strips::suits(request));
   const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;
-  const double work = 1.0 * work_of_solve(request.settings, n) * request.windows.size() +
-                      0.5 * n * n * request.windows.back().rows() * chunks;
+  const Index rows = request.windows.back().rows();
+  const double solve =
+      request.settings.measure ? work_of_scenarios(rows, n) : work_of_solve(request.settings, n);
+  const double work = solve * request.windows.size() + 0.5 * n * n * rows * chunks;
   // In a market, each date waits for the trade before it.
   share_out(
       chunks, request.market || request.supply ? 1 : threads_worth_starting(threads, work),

@@ -4,13 +4,11 @@
 #include <cmath>
 
 #include "support/interrupt.hpp"
+#include "support/thresholds.hpp"
 
 namespace equirisk {
 
 namespace {
-
-// A return is a ratio of two rounded prices, so a fixed rate wanders by a few epsilons of 1 + r.
-constexpr double kEpsilonsOfConstant = 8;
 
 bool differ(double low, double high, double rounding) {
   return high - low > rounding * (1 + std::max(-low, high));

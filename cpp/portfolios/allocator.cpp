@@ -47,7 +47,7 @@ Allocator::Allocator(Team& team, const Settings& settings)
     : settings_(settings), kernel_(kObjectives[settings.objective].make(team, settings)) {}
 
 bool Allocator::favours_groups(const Settings& settings, Index assets) {
-  return !settings.check_semidefinite &&
+  return !settings.measure && !settings.check_semidefinite &&
          assets <= kObjectives[settings.objective].most_assets_in_group;
 }
 

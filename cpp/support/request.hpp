@@ -11,6 +11,15 @@ namespace equirisk {
 enum class Method { Newton, Power };
 enum class Definition { Homogeneous, RichardRoncalli, LeastSquares };
 
+// A measure of risk on scenarios of returns.
+struct MeasureChoice {
+  Index kind = -1;  // from find_measure(); negative for the volatility of a covariance
+  double level = 0.95;
+  std::optional<double> target;  // the return below which a row counts as a loss
+
+  explicit operator bool() const { return kind >= 0; }
+};
+
 struct Settings {
   Index objective = 0;  // from find_objective(); the first is risk parity
   Method method = Method::Newton;
@@ -25,7 +34,8 @@ struct Settings {
   bool expects_means = false;  // whether a window's means stand in for absent expected returns
   // Whether the limits are in units of capital, on weights that have the mandate's target risk.
   bool after_leverage = false;
-  double max_leverage = kInfinity;                            // only after leverage
+  double max_leverage = kInfinity;  // only after leverage
+  MeasureChoice measure;
   bool measures_volatility = false, measures_shares = false;  // of each answer, for the results
 
   // Newton takes under ten steps on most problems, and one for each factor of 100 between budgets.

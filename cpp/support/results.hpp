@@ -21,6 +21,13 @@ struct Results {
   double *volatility = nullptr, *shares = nullptr;  // null unless the settings ask for them
 
   double* weights_of(Index problem) const { return weights + problem * assets; }
+  bool has_weights(Index problem) const {
+    return status[problem] == static_cast<std::int8_t>(Status::Converged);
+  }
+  double* cleared_shares_of(Index problem) const {
+    std::fill_n(shares + problem * assets, assets, 0.0);
+    return shares + problem * assets;
+  }
 
   // Every outcome passes through here, so no failure can keep numbers that look like an answer.
   void record(Index problem, const Outcome& outcome) const {

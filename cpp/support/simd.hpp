@@ -68,6 +68,7 @@ struct Pack {
   friend Pack min(Pack a, Pack b) { return of(packet::pmin(a.raw, b.raw)); }
   friend Pack max(Pack a, Pack b) { return of(packet::pmax(a.raw, b.raw)); }
   friend Pack sqrt(Pack a) { return of(packet::psqrt(a.raw)); }
+  friend Pack exp(Pack a) { return of(packet::pexp(a.raw)); }
   friend Pack log(Pack a) { return of(packet::plog(a.raw)); }
 
   // A comparison never holds for NaN.

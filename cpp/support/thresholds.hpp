@@ -15,6 +15,9 @@ inline double riskless_ratio(double epsilon) { return std::max(1e-12, epsilon); 
 // solver goes on until the variance is this small a part, which its own rounding could have made.
 inline constexpr double kVanishingRatio = 16 * kEpsilon;
 
+// A return is a ratio of two rounded prices, so a fixed rate wanders by a few epsilons of 1 + r.
+inline constexpr double kEpsilonsOfConstant = 8;
+
 // No weight loses more than this part of itself in one step, which keeps it positive.
 inline constexpr double kDeepestCut = 0.99;
 

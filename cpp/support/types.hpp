@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 #include <limits>
 
 namespace equirisk {
@@ -46,7 +47,8 @@ enum class Reason : std::int32_t {
   MoreRows = 1 << 10,
 };
 
-// Why a problem has no answer, with the assets and the rows of limits at fault, or -1.
+// Why a problem has no answer, with the assets and the rows of limits at fault, or -1. For a
+// riskless mix of scenarios, the rows are further assets.
 struct Fault {
   static constexpr int kRows = 3;
 
@@ -63,6 +65,14 @@ struct Fault {
 
   bool has(Reason reason) const { return reasons & static_cast<std::int32_t>(reason); }
   void add(Reason reason) { reasons |= static_cast<std::int32_t>(reason); }
+
+  // For assets that were counted within a list of them.
+  void renumber(const Index* listed) {
+    for (Index* asset : {&first, &second}) *asset = *asset < 0 ? -1 : listed[*asset];
+    for (std::int32_t& row : rows) {
+      if (row >= 0 && has(Reason::RisklessMix)) row = static_cast<std::int32_t>(listed[row]);
+    }
+  }
 
   void add_row(Index row) {
     for (std::int32_t& slot : rows) {

@@ -3,6 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
+from ._api.contributions import risk, risk_contributions
 from ._api.solving import risk_parity, solve
 from ._api.through_time import rolling
 from ._api.trading import trades
@@ -32,10 +33,10 @@ from ._risk.measures import (
     betas,
     diversification_ratio,
     marginal_risk,
-    risk_contributions,
     sharpe_ratio,
     volatility,
 )
+from ._risk.scenarios import Scenarios
 
 __all__ = [
     "EWMA",
@@ -46,6 +47,7 @@ __all__ = [
     "EquiriskWarning",
     "FactorCovariance",
     "PortfolioWarning",
+    "Scenarios",
     "Solution",
     "SolveError",
     "Status",
@@ -65,6 +67,7 @@ __all__ = [
     "max_diversification",
     "min_variance",
     "read_returns",
+    "risk",
     "risk_contributions",
     "risk_parity",
     "rolling",

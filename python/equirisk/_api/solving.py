@@ -20,7 +20,9 @@ from .._portfolios.objectives.risk_parity import (
     Scale,
 )
 from .._portfolios.route import Covariances, run
+from .._portfolios.scenario_source import solve_on_scenarios
 from .._portfolios.solution import Solution, only_weights
+from .._risk.scenarios import Scenarios
 from .short_path import solve_shortly
 
 if TYPE_CHECKING:
@@ -56,7 +58,7 @@ def risk_parity(cov: object, budgets: PerAsset | None = None, **options: Any) ->
 
     Parameters
     ----------
-    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
+    cov : array_like, DataFrame, FactorCovariance or Scenarios
         One covariance matrix Σ or a batch, in any form that `solve` takes.
     budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
         The risk budgets b. Equal by default.
@@ -134,11 +136,12 @@ def solve(
 
     Parameters
     ----------
-    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
+    cov : array_like or DataFrame, shape (..., n, n), FactorCovariance or Scenarios
         One covariance matrix or a batch, in any units: an array, a square pandas or polars frame,
         or the (date, asset) frame of ``returns.rolling(window).cov()``. A float32 or float64
         array is read in place, whatever its memory order. The assets of a square frame are in the
         order of its rows, and those of a (date, asset) frame in the order of its columns.
+        With `Scenarios`, the risk that is shared out is their measure.
     budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
         The risk budgets b, which are scaled to sum to 1. Equal by default. A zero budget gives
         exactly zero weight. They broadcast against `cov`, so one matrix can take many budgets.
@@ -211,6 +214,8 @@ def solve(
         missing=missing,
     )
     leverage = read_leverage(target_volatility, max_leverage, periods_per_year)
+    if isinstance(cov, Scenarios):
+        return solve_on_scenarios(objective, cov, threads, leverage)
     if is_dask_array(cov):
         return solve_lazily(objective, cov, threads, leverage)
     return run(objective, Covariances(cov), threads, leverage)

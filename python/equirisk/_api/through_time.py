@@ -104,6 +104,7 @@ def rolling(
     **options
         `method`, `tol`, `max_iter`, `initial`, `check_psd`, `threads`, `constraints`,
         `definition`, `signs`, `scale`, `expected_returns` and `risk_multiple`, as for `solve`.
+        `measure`, `level` and `target` take the window's rows as `Scenarios`.
         `signs`, `expected_returns`, and the bounds and `previous` of the constraints may change
         over time as `budgets` do. The limits on an asset that is out do not apply.
 

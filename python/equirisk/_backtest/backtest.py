@@ -103,11 +103,12 @@ def backtest(
         Rows in a year. By default the dates tell.
     **options
         `estimator`, `max_gap`, `universe`, `min_periods`, `progress` and `threads` as for
-        `rolling`; `budgets` and the options of `solve` for risk parity; `long_only` for minimum
-        variance and tangency; `constraints` for minimum variance too. Constraints apply before any
-        scaling to `target_volatility`, unless they are `after_leverage`. Their `max_turnover` is
-        measured from the drifted holdings at each trade, and exempts the opening trade and the sale
-        of assets that left. It takes no `previous`, and a target only after leverage.
+        `rolling`; `budgets`, `measure`, `level`, `target` and the options of `solve` for risk
+        parity; `long_only` for minimum variance and tangency; `constraints` for minimum variance
+        too. Constraints apply before any scaling to `target_volatility`, unless they are
+        `after_leverage`. Their `max_turnover` is measured from the drifted holdings at each trade,
+        and exempts the opening trade and the sale of assets that left. It takes no `previous`, and
+        a target only after leverage.
 
     Returns
     -------

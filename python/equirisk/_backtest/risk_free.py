@@ -8,11 +8,11 @@ from .._base.arrays import Floats, Positions
 from .._base.show import show_some
 from .._base.units import LARGEST_RATE
 from .._base.warn import DataWarning, UnitsWarning, warn
-from .._history.runs import runs_of
 from .._history.table import History
 from .._labels.foreign import adopted
 from .._labels.matching import locate, require_unique
 from .._labels.tables import as_column, is_frame, strip_table
+from .._risk.runs import runs_of
 from .._time.calendar import Calendar, Spacing
 from .._time.rules import matching_rows
 from .._time.times import Times, read_times

@@ -7,8 +7,8 @@ import numpy as np
 from .._base.arrays import Floats
 from .._base.show import show_some
 from .._base.warn import DataWarning, warn
-from .._history.runs import runs_of
 from .._history.table import History
+from .._risk.runs import runs_of
 
 
 def report_stops(

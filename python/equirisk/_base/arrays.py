@@ -45,6 +45,14 @@ def as_table(value: object, name: str, kinds: str) -> Matrices:
     return _keeping_precision(array)
 
 
+def as_tables(value: object) -> Matrices:
+    """As `as_table`, for (..., T, n) returns."""
+    array = _as_real(value, "returns", kinds="fiu")
+    if array.ndim > 2 and array.shape[-1]:
+        return _keeping_precision(array)
+    return as_table(array, "returns", kinds="fiu")
+
+
 def as_loadings(value: object) -> Matrices:
     """Return `value` as (..., n, k) floats. A native float32 or float64 array is not copied."""
     array = _as_real(value, "loadings", kinds="fiub")

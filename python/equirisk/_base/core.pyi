@@ -13,6 +13,7 @@ from .arrays import Floats, Mask, Matrices
 _Request: TypeAlias = Any  # _portfolios.route.Request
 _Settings: TypeAlias = Any  # _portfolios.objective.Settings
 _Results: TypeAlias = Any  # the fields of _portfolios.status.Results
+_Measure: TypeAlias = Any  # _risk.scenarios.Measure
 _Estimate: TypeAlias = Any  # _history.estimators.Estimate
 _Windows: TypeAlias = Any  # _history.windows.WindowsForCore
 _Market: TypeAlias = Any  # _backtest.market.Market
@@ -26,6 +27,19 @@ def solve(cov: Matrices, request: _Request, /) -> _Results: ...
 def solve_factor(
     loadings: Matrices, factor_cov: Matrices, specific_variance: Floats, request: _Request, /
 ) -> _Results: ...
+
+# Also gives the weights of the scenarios, (..., T).
+def solve_scenarios(returns: Matrices, request: _Request, /) -> tuple[_Results, Floats]: ...
+
+# The risks, and the marginal risks under `p` or else under the oracle's own.
+def weigh_scenarios(
+    returns: Matrices,
+    measure: _Measure,
+    weights: Floats,
+    p: Floats | None,
+    batch: tuple[int, ...],
+    /,
+) -> tuple[Floats, Floats]: ...
 
 # The weights, or None for anything but a small float64 matrix that converges.
 def solve_plain(cov: object, budgets: object, settings: _Settings | None, /) -> Floats | None: ...

@@ -7,8 +7,8 @@ from .._base.show import show_some
 from .._base.warn import DataWarning, PortfolioWarning, TimingWarning, warn
 from .._labels.labels import Labels
 from .._mandate.limits import Limits
+from .._risk.runs import runs_of
 from .._time.calendar import PERIODS_PER_YEAR
-from .runs import runs_of
 from .table import History
 
 # Zeros in place of more of an asset's rows than this lower its correlations visibly.

@@ -8,9 +8,9 @@ from .._base.arrays import Floats, first_true
 from .._base.hints import Array, Labelled
 from .._labels.foreign import adopted
 from .._labels.tables import as_column, like_column, strip_table
+from .._risk.doubts import warn_of_order
+from .._risk.runs import last_values
 from .._time.times import read_times
-from .doubts import warn_of_order
-from .runs import last_values
 
 _Table = TypeVar("_Table")
 

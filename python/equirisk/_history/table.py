@@ -11,10 +11,10 @@ from .._base import checks, machine
 from .._base.arrays import Mask, Matrices, Positions, first_true
 from .._labels.labels import Labels
 from .._labels.tables import strip_table
+from .._risk import doubts
+from .._risk.runs import last_values
 from .._time.calendar import Calendar, Spacing
 from .._time.times import Times, read_times, times_of
-from . import doubts
-from .runs import last_values
 
 # A week of closed markets, as at the lunar new year.
 _DAILY_MAX_GAP = 5

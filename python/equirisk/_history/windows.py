@@ -18,6 +18,7 @@ from .._portfolios.objectives.risk_parity import RiskParityOptions
 from .._portfolios.route import Request, Source
 from .._portfolios.status import Results
 from .._risk.inputs import Vectors
+from .._risk.scenarios import MeasureName, warn_of_slips
 from .._time.calendar import require_annual
 from . import distortions
 from .by_date import gather_by_date
@@ -43,6 +44,9 @@ class RollingOptions(RiskParityOptions, LeverageOptions, total=False):
     universe: PerAsset | None
     min_periods: int | None
     budgets: PerAsset | None
+    measure: MeasureName | None
+    level: float | None
+    target: float | None
     progress: bool
     threads: int | None
 
@@ -140,6 +144,18 @@ class Windows(Source):
     ) -> tuple[Results, Mask]:
         """Also keep `members`, who was in each window."""
         shown = checks.flag(self.progress, "progress")
+        if (measure := request.settings.measure) is not None:
+            if windows.admits_new:
+                raise ValueError(
+                    f"min_periods leaves blanks, and the measure {measure.name!r} needs a return "
+                    "for every asset in every row"
+                )
+            if (windows.supply or any(windows.estimate)) and not request.measures_volatility:
+                raise ValueError(
+                    f"estimator has no effect on the measure {measure.name!r}, which is taken on "
+                    "the window's rows. It would serve only a target_volatility."
+                )
+            warn_of_slips(measure, windows.returns)
         with room_for_covariance(self.history), progress_bar(len(self.ends), shown=shown) as report:
             arrays, self.members, gapped, inflation = core.rolling(windows, request, report)
         results, held = Results(*arrays), self.members & funded

@@ -23,12 +23,15 @@ class Labels(NamedTuple):
         Whether results are polars objects. They are pandas objects otherwise.
     factors : sequence or None
         The factors of a model that was solved, for messages.
+    scenarios : pandas.Index, polars.Series or None
+        The labels of the rows of a `Scenarios`.
     """
 
     assets: Any = None
     dates: Any = None
     polars: bool = False
     factors: Any = None
+    scenarios: Any = None
 
     def per_asset(self, values: NDArray[Any]) -> Labelled:
         """Label (..., n) results. No frame has room for two batch axes, so those stay arrays."""
@@ -62,6 +65,12 @@ class Labels(NamedTuple):
         import pandas as pd
 
         return pd.Series(values, index=self.dates, name=name, copy=False)
+
+    def per_scenario(self, values: NDArray[Any]) -> Labelled:
+        """Label (..., T) results. A batch of them stays an array, except in pandas."""
+        if values.ndim == 1:
+            return self._replace(dates=self.scenarios).per_matrix(values, "scenario_weights")
+        return values if self.polars else self._replace(assets=self.scenarios).per_asset(values)
 
     def per_pair(self, values: NDArray[Any]) -> Labelled:
         """Label (..., n, n) results by asset on both axes. A polars frame has no row labels."""

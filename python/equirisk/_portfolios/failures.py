@@ -19,7 +19,7 @@ _NEGATIVE_EIGENVALUE = f"the matrix is indefinite: it has a negative eigenvalue.
 _EXPLANATIONS = {
     Status.NOT_CONVERGED: (
         "the error was still {error:.1e} after {iterations} iterations. "
-        "Raise max_iter or tol, or try the other method."
+        "Raise max_iter or tol, or for a covariance try the other method."
     ),
     Status.NO_SOLUTION: (
         "there is no solution, because a long-only mix of the assets has no risk. "
@@ -176,6 +176,8 @@ def explain(
     if status is Status.INFEASIBLE:
         return _describe_conflict(results, first, labels, limits)
     reason, assets = _blame(results, first, labels)
+    if Reason.RISKLESS_MIX in reason and assets:
+        return _describe_mix(results, first, labels)
     by_status = _WINDOW_EXPLANATIONS if is_rolling else _EXPLANATIONS
     if labels.factors is not None:
         by_status = _MODEL_EXPLANATIONS
@@ -202,6 +204,22 @@ def _blame(results: Results, position: Position, labels: Labels) -> tuple[Reason
     """Return the reason for a failure, and the names of the assets that it lies with."""
     columns = dict.fromkeys(results.culprits[position][:2].tolist())
     return Reason(int(results.reasons[position])), [labels.asset(i) for i in columns if i >= 0]
+
+
+def _describe_mix(results: Results, position: Position, labels: Labels) -> str:
+    """Name the assets that have no risk together, under a measure of scenarios."""
+    first, second, reason, *more = results.culprits[position].tolist()
+    mix = labels.some_assets(columns := [i for i in (first, second, *more) if i >= 0])
+    if len(columns) == 1:
+        return (
+            f"there is no solution, because {mix} has no risk under this measure. If it is cash, "
+            "drop it, or cap it far enough that the rest must bear some risk."
+        )
+    others = " and others" if Reason.MORE_ROWS in Reason(reason) else ""
+    return (
+        f"there is no solution, because a mix of {mix}{others} has no risk under this measure. "
+        "Drop any cash or one side of the hedge, or use more rows or a higher level."
+    )
 
 
 def _describe_conflict(

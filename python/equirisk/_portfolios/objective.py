@@ -3,6 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple
 
+from .._risk.scenarios import Measure
+
 
 class Settings(NamedTuple):
     """What holds for every problem of a call. A kernel reads those that bear on it."""
@@ -18,6 +20,7 @@ class Settings(NamedTuple):
     gross: bool = False
     risk_multiple: float | None = None
     expects_means: bool = False
+    measure: Measure | None = None
 
 
 @dataclass(slots=True)

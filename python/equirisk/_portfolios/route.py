@@ -61,8 +61,8 @@ class Source(ABC):
     def periods_per_year(self) -> Floats:
         """Tell how many of each problem's periods make a year."""
         raise ValueError(
-            "target_volatility is annual, so a covariance needs periods_per_year: 1 if it is "
-            "annual itself, 252 if it is of daily returns, or 12 if of monthly ones"
+            "target_volatility is annual, so this needs periods_per_year: 1 for a covariance that "
+            "is annual itself, 252 for daily returns, or 12 for monthly ones"
         )
 
 
@@ -90,7 +90,8 @@ def run(
         threads = 1 if not given.batch and given.n <= _MOST_ON_ONE_THREAD else default_threads()
 
     keeps_shares = objective.budgets_risk and not source.has_holdings
-    is_plain = limits is None and mandate.expected_returns is None and settings.tol <= _EXACT
+    extras = (limits, mandate.expected_returns, settings.measure)
+    is_plain = settings.tol <= _EXACT and all(each is None for each in extras)
     count = checks.count(threads, "threads", minimum=1)
     request = Request(settings, mandate, given.batch, count, keeps_shares and not is_plain)
     at = place_in(given.labels, source.rows)

@@ -1,7 +1,7 @@
 """The outcome of a solve: weights, and a status for each matrix."""
 
 from functools import cached_property
-from typing import Generic, NamedTuple, cast
+from typing import Any, Generic, NamedTuple, cast
 
 import numpy as np
 
@@ -53,6 +53,16 @@ class Solution(Generic[Weights, Column]):
         solver has checked to within `error`. Otherwise they are measured.
         """
         return cast(Weights, self._labels.per_asset(self._results.risk_shares()))
+
+    @cached_property
+    def scenario_weights(self) -> Any:
+        """For a `Scenarios`, the weight p of each of its rows, under which the risk is split.
+
+        With L the losses, asset i contributes wᵢ (L'p)ᵢ. It is None for a covariance, and through
+        time, where it would take a window of numbers for each date.
+        """
+        p = self._results.scenario_weights
+        return None if p is None else self._labels.per_scenario(p.copy())
 
     @cached_property
     def status(self) -> Column:

@@ -1,7 +1,7 @@
 """What the core says about each matrix."""
 
 from enum import IntEnum, IntFlag, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,7 +69,7 @@ class Results(NamedTuple):
     """The arrays that the core returns.
 
     For each failure, `culprits` holds two assets, a `Reason`, and three rows of limits or
-    factors of a model. An index of -1 is none.
+    factors of a model, or more assets of a riskless mix. An index of -1 is none.
 
     Attributes
     ----------
@@ -79,6 +79,7 @@ class Results(NamedTuple):
         It broadcasts against the weights, and is in proportion to the risk of those that are held.
     leverage : ndarray or None
         The factor by which the weights were scaled, after they had met their limits.
+    scenario_weights : ndarray, shape (..., T), or None
     """
 
     weights: Floats
@@ -89,13 +90,15 @@ class Results(NamedTuple):
     volatility: Floats | None = None
     shares: Floats | None = None
     leverage: Floats | None = None
+    scenario_weights: Floats | None = None
 
     @property
     def reasons(self) -> NDArray[np.int32]:
         return self.culprits[..., 2]
 
     def with_shares(self, shares: Floats) -> "Results":
-        return Results._make((*self[:-2], shares, self.leverage))
+        fields: dict[str, Any] = self._asdict() | {"shares": shares}
+        return Results(**fields)
 
     def unlevered(self) -> Floats:
         """Return the weights to which the limits applied."""

@@ -10,6 +10,7 @@ from .._labels.matrices import strip_matrices
 from .._labels.vectors import align, strip_vectors
 from .factor_covariance import FactorCovariance, model_of
 from .factor_model import FactorModel
+from .scenarios import Scenarios, parts_of_scenarios
 
 
 @dataclass
@@ -60,21 +61,39 @@ class Inputs(Vectors):
 
 def gather(cov: object, **per_asset: object) -> Inputs:
     """Strip the labels of the arguments, align them, and check that their shapes fit."""
+    if isinstance(cov, Scenarios):
+        raise TypeError(
+            "this needs a covariance, such as equirisk.covariance(returns). Only risk_parity, "
+            "solve, risk and risk_contributions take Scenarios."
+        )
     risk, labels = model_of(cov) if isinstance(cov, FactorCovariance) else strip_matrices(cov)
-    n, batch = risk.shape[-1], risk.shape[:-2]
-    vectors = {}
+    return Inputs(*_aligned(risk.shape, labels, per_asset), risk)
+
+
+def gather_for_scenarios(scenarios: Scenarios, per_asset: dict[str, object]) -> Vectors:
+    returns, _, labels = parts_of_scenarios(scenarios)
+    given = Vectors(*_aligned(returns.shape, labels, per_asset))
+    if given.labels.scenarios is None and given.labels.polars == labels.polars:
+        given.labels = given.labels._replace(scenarios=labels.scenarios)
+    return given
+
+
+def _aligned(
+    shape: tuple[int, ...], labels: Labels, per_asset: dict[str, object]
+) -> tuple[dict[str, Floats], int, tuple[int, ...], Labels]:
+    n, batch, vectors = shape[-1], shape[:-2], {}
     for name, value in per_asset.items():
         values, labels = align(*strip_vectors(value, name), labels, name)
         if values.shape[-1] != n:
             raise ValueError(
                 f"{name} must have length {n}, one entry for each asset, got shape {values.shape}"
             )
-        batch = _joint_batch(batch, values.shape[:-1], name)
+        batch = joint_batch(batch, values.shape[:-1], name)
         vectors[name] = values
-    return Inputs(vectors, n, batch, labels.within(batch), risk)
+    return vectors, n, batch, labels.within(batch)
 
 
-def _joint_batch(batch: tuple[int, ...], own: tuple[int, ...], name: str) -> tuple[int, ...]:
+def joint_batch(batch: tuple[int, ...], own: tuple[int, ...], name: str) -> tuple[int, ...]:
     if not own or own == batch:
         return batch
     try:

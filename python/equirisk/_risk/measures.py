@@ -17,36 +17,10 @@ from .inputs import Inputs, gather
 from .products import product, weighted
 
 
-@labelled_as_inputs
-def risk_contributions(
-    weights: PerAsset,
-    cov: object,
-    *,
-    relative: bool = True,
-    expected_returns: PerAsset | None = None,
-    risk_multiple: float | None = None,
-) -> Labelled:
-    """Return each asset's share of the risk, wᵢ (Σw)ᵢ / w'Σw.
-
-    Parameters
-    ----------
-    weights : array_like, Series, dict or DataFrame, shape (..., n)
-        Aligned with `cov` by label, and broadcast against it. They need not sum to 1.
-    cov : array_like, DataFrame or FactorCovariance, shape (n, n) or (..., n, n)
-        Covariance matrices, as for `solve`. An asset of weight 0 may have NaN entries, so the
-        weights from ``missing="drop"`` can be measured. Other NaN entries give NaN.
-    relative : bool, default True
-        If False, return wᵢ (Σw)ᵢ / σ(w), which sum to the volatility σ(w) instead of 1.
-    expected_returns : array_like, Series, dict or DataFrame, shape (..., n), optional
-    risk_multiple : float, optional
-        Given together, as μ and c, they make the risk c σ(w) − μ'w, as in `solve`. An asset then
-        contributes c wᵢ (Σw)ᵢ / σ(w) − μᵢwᵢ.
-
-    Returns
-    -------
-    ndarray, Series or DataFrame, shape (..., n)
-    """
-    relative = checks.flag(relative, "relative")
+def volatility_contributions(
+    weights: object, cov: object, expected_returns: object, risk_multiple: object
+) -> tuple[Floats, Labels]:
+    """Return each asset's part of the volatility, or of a multiple of it less the return."""
     multiple = read_risk_multiple(risk_multiple, expected_returns is not None)
     given = {} if multiple is None else {"expected_returns": expected_returns}
     inputs = gather(cov, weights=weights, **given)
@@ -55,10 +29,7 @@ def risk_contributions(
         marginal = risk.covariances / risk.volatility[..., None]
         if multiple is not None:
             marginal = multiple * marginal - inputs.vectors["expected_returns"]
-        parts = weighted(risk.weights, marginal)
-        return risk.labels.per_asset(
-            parts / parts.sum(axis=-1, keepdims=True) if relative else parts
-        )
+        return weighted(risk.weights, marginal), risk.labels
 
 
 def read_risk_multiple(risk_multiple: object, has_expected_returns: bool) -> float | None:

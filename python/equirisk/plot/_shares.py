@@ -12,13 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from .._api.contributions import risk_contributions
 from .._backtest.result import Backtest
 from .._base.arrays import Floats
 from .._base.hints import Labelled
 from .._labels.tables import strip_table
 from .._labels.vectors import strip_vectors
 from .._portfolios.solution import Solution
-from .._risk.measures import risk_contributions
+from .._risk.scenarios import Scenarios
 from . import _canvas
 from ._text import FONT_SIZE, fit
 
@@ -118,7 +119,9 @@ def _measure(name: object, portfolio: Any, cov: Labelled) -> dict[Any, tuple[flo
         weights, own = strip_vectors(given, what)
         if not np.isfinite(weights).all():
             raise ValueError(f"the weights of {what} must be finite; a failed solve leaves NaN")
-        shares = risk_contributions(given, cov)
+        split: Any = portfolio.scenario_weights if isinstance(portfolio, Solution) else None
+        is_own = isinstance(cov, Scenarios) and cov.shape[-2:-1] == np.shape(split)
+        shares = risk_contributions(given, cov, None, split if is_own else None)
     risk, labels = strip_vectors(shares, what)
     if risk.ndim != 1:
         raise ValueError(f"{what} must be one vector of weights, and cov one matrix")

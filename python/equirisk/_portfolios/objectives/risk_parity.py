@@ -7,6 +7,7 @@ from ..._base import checks
 from ..._base.hints import PerAsset
 from ..._mandate.constraints import Constraints
 from ..._risk.measures import read_risk_multiple
+from ..._risk.scenarios import Measure, read_measure, refuse_idle_parameters
 from ..objective import Objective, Settings
 
 Method: TypeAlias = Literal["newton", "power"]
@@ -53,6 +54,10 @@ class RiskParity(Objective):
     definition: object = "homogeneous"
     scale: object = "net"
     risk_multiple: object = None
+    # These are options through time. In `solve`, a `Scenarios` brings them.
+    measure: object = None
+    level: object = None
+    target: object = None
     # A window leaves out such assets itself, so this is no option through time.
     missing: object = field(default="fail", metadata={"through_time": False})
 
@@ -68,7 +73,10 @@ class RiskParity(Objective):
             definition=checks.choice(self.definition, "definition", DEFINITIONS),
             gross=checks.choice(self.scale, "scale", ("net", "gross")) == "gross",
             risk_multiple=read_risk_multiple(self.risk_multiple, has_returns),
+            measure=self._measure(),
         )
+        if settings.measure is not None:
+            self._refuse_on_scenarios(settings)
         if settings.definition != "homogeneous" and self.constraints is None:
             raise ValueError(f"definition={self.definition!r} has no effect without constraints")
         if settings.gross and self.signs is None:
@@ -90,3 +98,24 @@ class RiskParity(Objective):
             name = "expected_returns" if self.constraints is None else "constraints"
             raise ValueError(f"method='power' does not take {name}. Use method='newton'.")
         return settings
+
+    def _measure(self) -> Measure | None:
+        if self.measure is not None:
+            return read_measure(self.measure, self.level, self.target)
+        if self.level is not None or self.target is not None:
+            refuse_idle_parameters(None, level=self.level, target=self.target)
+        return None
+
+    def _refuse_on_scenarios(self, settings: Settings) -> None:
+        unusable = {
+            f"method={self.method!r}": settings.method != "newton",
+            f"definition={self.definition!r}": settings.definition != "homogeneous",
+            "expected_returns": self.expected_returns is not None,
+            "check_psd": settings.check_psd,
+            "missing='drop'": settings.drop_missing,
+            "after_leverage": getattr(self.constraints, "after_leverage", False),
+        }
+        if given := [name for name, is_given in unusable.items() if is_given]:
+            raise ValueError(
+                f"{given[0]} is for a covariance, and not for the measure {self.measure!r}"
+            )

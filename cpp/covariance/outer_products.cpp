@@ -1,4 +1,4 @@
-#include "history/products.hpp"
+#include "covariance/outer_products.hpp"
 
 #include "support/matrix_product.hpp"
 #include "support/shuffles.hpp"
@@ -22,14 +22,13 @@ OuterProducts::OuterProducts(Index n) : n_(n), pitch_(pitch_for(round_up(n, kBan
   resize_all(ceil_div(n, kBand) * kBandSize, panel_, weighted_);
 }
 
-void OuterProducts::add(const Vector& d, double weight) {
+void OuterProducts::add(const Real* d, double weight) {
   if (waiting_ == kPanelRows) flush();
-  const Index packs = d.size();
-  const Real* values = d.data();
+  const Index packs = ceil_div(n_, kWidth);
   double *plain = &panel_[waiting_ * kBand], *weighted = &weighted_[waiting_ * kBand];
   for (Index k = 0; k < packs; k += kBandPacks, plain += kBandSize, weighted += kBandSize) {
     for (Index p = 0; p < kBandPacks; ++p) {
-      const Real value = k + p < packs ? values[k + p] : 0;
+      const Real value = k + p < packs ? d[k + p] : 0;
       value.store(plain + p * kWidth);
       (value * weight).store(weighted + p * kWidth);
     }

@@ -15,7 +15,7 @@ class OuterProducts {
 
   // M <- M + weight * d d'. Rows wait until they fill a panel, so that M is passed over once for
   // many of them. `flush` adds those still waiting, and must come before M is read or scaled.
-  void add(const Vector& d, double weight);
+  void add(const Real* d, double weight);
   void flush();
 
   // Fills the upper triangle too, until M next changes.
