@@ -72,7 +72,7 @@ def test_a_mistake_gets_one_line_and_its_code(command, code, message):
     assert message in result.err.splitlines()[-1]
 
 
-@pytest.mark.parametrize("command", [[], ["weights"], ["rolling"], ["backtest"]])
+@pytest.mark.parametrize("command", [[], ["weights"], ["rolling"], ["backtest"], ["trades"]])
 def test_the_examples_in_the_help_parse(command):
     examples = re.findall(r"^  equirisk (.*)$", run(*command, "--help").out, re.MULTILINE)
     assert len(examples) > 1

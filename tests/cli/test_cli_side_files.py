@@ -76,14 +76,22 @@ def test_a_heading_in_percent_holds_for_small_figures(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("asset,min,max\na,0.3,0.5\nb,0.3,0.5\nc,0.4,0.5\n", "'min', 'max' all hold figures"),
-        ("min;asset;max\n0,3;a;0,5\n0,3;b;0,5\n", "'min', 'max' all hold figures"),
+        ("asset,old,new\na,0.3,0.5\nb,0.3,0.5\nc,0.4,0.5\n", "'old', 'new' all hold figures"),
+        ("old;asset;new\n0,3;a;0,5\n0,3;b;0,5\n", "'old', 'new' all hold figures"),
         ("asset,cap,note\na,0,4\nb,0,5\n", "'cap', 'note' all hold figures"),
         ("a;0,3;0,5\nb;0,3;0,5\nc;0,4;0,5\n", "line 1 must hold a name and a number"),
     ],
 )
 def test_a_second_column_of_figures_is_never_passed_over(tmp_path, text, message):
     assert message in held(tmp_path, text, code=3).err
+
+
+@pytest.mark.parametrize(
+    "text", ["asset,min,max\nb,0.1,0.2\nc,0.3,0.9\n", "Floor;Asset;Cap\n0,1;b;0,2\n0,3;c;0,9\n"]
+)
+def test_a_bound_takes_the_column_that_is_headed_so(tmp_path, text):
+    assert held(tmp_path, text, "--upper").json()["weights"]["b"] == pytest.approx(0.2)
+    assert held(tmp_path, text, "--lower").json()["weights"]["c"] == pytest.approx(0.3)
 
 
 def backtest(folder, cash, *flags, code=0):

@@ -1,5 +1,6 @@
 """`equirisk backtest`: several strategies over the same rows."""
 
+import math
 from argparse import Namespace
 from typing import Any
 
@@ -8,31 +9,26 @@ import pandas as pd
 from .._backtest.compare import DEFAULT_STRATEGIES, follow_all
 from .._backtest.result import Backtest
 from .._backtest.setup import Setup, read_setup
+from .._backtest.statistics import statistics
 from .._backtest.strategies import Strategy, read_strategy
 from .._base import extras
 from .._base.show import show_some
 from .._labels.matching import require_unique
 from .._portfolios.registry import OBJECTIVES
 from .exits import CommandError
-from .formats import Column, Outcome
-from .input_files import read_returns_input, refuse_idle, row_name
-from .mandate_flags import LIMITS, figures, given, read_estimator, read_mandate
+from .formats import Column, Outcome, choose_format
+from .input_files import given, read_returns_input, refuse_idle, row_name
+from .mandate_flags import LIMITS, figures, read_estimator, read_leverage, read_mandate
 from .risk_free_flag import read_risk_free
 from .rolling_command import failed_dates
 from .settings import describe
 from .terminal import Log, shows_progress
+from .universe_flag import read_membership
+from .wording import flag, in_flags
 
 _SHARED = (
-    "window",
-    "rebalance",
-    "start",
-    "end",
-    "lag",
-    "cost",
-    "target_volatility",
-    "max_leverage",
-    "periods_per_year",
-    "max_gap",
+    *("window", "rebalance", "start", "end", "lag", "max_gap"),
+    *("borrow_spread", "excess", "drift_band"),
 )
 # The flags behind each option that only some strategies take.
 _FLAGS_OF = {"constraints": LIMITS, "estimator": ["estimator", "halflife"]}
@@ -50,13 +46,16 @@ _FULLY_INVESTED_WITHIN = 1e-3
 
 
 def run(args: Namespace, log: Log) -> Outcome:
-    estimator = read_estimator(args)
+    estimator, leverage = read_estimator(args), read_leverage(args)
     if args.report is not None:
         extras.require("matplotlib", "plot")
     returns = read_returns_input(args, log)
     strategies = _read_strategies(args, returns.columns, log)
-    options = estimator | read_mandate(args, returns.columns)
-    shared = given(args, *_SHARED) | {"risk_free": read_risk_free(args, returns, log)}
+    options = estimator | read_membership(args, returns, log) | read_mandate(args, returns.columns)
+    shared = given(args, *_SHARED) | leverage | {"risk_free": read_risk_free(args, returns, log)}
+    for name, charge in given(args, "cost", "short_fee").items():
+        shared[name] = figures(charge, name, returns.columns)
+    _check_financing(args, strategies, options.get("signs", {}), log)
     setup = read_setup(returns, progress=shows_progress(), **shared, **options)
     chosen = {name: read_strategy(each, setup) for name, each in strategies.items()}
     for option in options:
@@ -70,7 +69,7 @@ def run(args: Namespace, log: Log) -> Outcome:
     span = {"start": row_name(earned[0]), "end": row_name(earned[-1]), "rows": len(earned)}
     log.note(f"The strategies earn {len(earned):,} rows, from {span['start']} to {span['end']}.")
 
-    settings = describe(args, returns.columns, span)
+    settings = describe(args, returns.columns, span, list(runs))
     failed = {name: dates for name, each in runs.items() if (dates := failed_dates(each.status))}
     return Outcome(
         [
@@ -86,7 +85,9 @@ def run(args: Namespace, log: Log) -> Outcome:
             "failed": failed,
             "span": span,
             "settings": settings,
-        },
+        }
+        # These may warn, of figures that only the JSON shows.
+        | (_details(runs, log) if choose_format(args.format, args.output) == "json" else {}),
         failure=f"some dates had no solution, for {show_some(failed)}" if failed else "",
         report="" if args.report is None else _report(runs, summaries, settings, log),
     )
@@ -108,7 +109,21 @@ def _read_strategies(args: Namespace, assets: pd.Index, log: Log) -> dict[str, A
             log.warn(f"--mix {name} sums to {total:.1%}. The rest is cash, lent or borrowed.")
     # Without a window, a mix is all that can be meant.
     default = () if strategies and args.window is None else DEFAULT_STRATEGIES
-    return strategies | {name: name for name in args.strategy or default}
+    names = args.strategy or list(default)
+    if args.after_leverage and (unable := [name for name in names if _limits_sum_to_one(name)]):
+        if args.strategy:
+            raise CommandError(
+                f"{' and '.join(unable)} takes no limits after leverage. "
+                "Leave it out of --strategy, or run it without --after-leverage."
+            )
+        log.note(f"Left out {' and '.join(unable)}, which takes no limits after leverage.")
+        names = [name for name in names if name not in unable]
+    return strategies | {name: name for name in names}
+
+
+def _limits_sum_to_one(name: str) -> bool:
+    """Whether a strategy takes limits, but only on weights that sum to 1."""
+    return "constraints" in OBJECTIVES[name].options() and not OBJECTIVES[name].budgets_risk
 
 
 def _name_mix(weights: dict[str, float], position: int, taken: dict[str, Any]) -> str:
@@ -116,6 +131,20 @@ def _name_mix(weights: dict[str, float], position: int, taken: dict[str, Any]) -
     name = "/".join(f"{100 * weight:.4g}" for weight in weights.values())
     too_long = len(name) > max(map(len, DEFAULT_STRATEGIES))
     return f"mix {position}" if too_long or name in taken else name
+
+
+def _check_financing(
+    args: Namespace, strategies: dict[str, Any], signs: dict[str, float], log: Log
+) -> None:
+    """Refuse a charge that could fall on none of the strategies."""
+    mixes = [list(each.values()) for each in strategies.values() if isinstance(each, dict)]
+    is_short = any(weight < 0 for weights in (*mixes, signs.values()) for weight in weights)
+    if not is_short and "tangency" not in strategies:
+        refuse_idle(args, ["short_fee"], "without a short position, from --signs or --mix")
+    if args.target_volatility is None and all(math.fsum(mix) <= 1 for mix in mixes):
+        refuse_idle(args, ["borrow_spread"], "without --target-volatility or a --mix above 100%")
+    if args.excess and not args.risk_free:
+        log.note("Without --risk-free, the cash behind the futures earns nothing.")
 
 
 def _say_who_takes(
@@ -126,8 +155,22 @@ def _say_who_takes(
     if not takers:
         refuse_idle(args, _FLAGS_OF.get(option, [option]), f"on {show_some(strategies)}")
     if option != "estimator" and len(takers) < len(strategies):
-        subject = "The limits" if option == "constraints" else f"--{option}"
+        subject = "The limits" if option == "constraints" else flag(option)
         log.note(f"{subject}: for {' and '.join(takers)} only.")
+
+
+def _details(runs: dict[str, Backtest], log: Log) -> dict[str, Any]:
+    def attribute(strategy: str, name: str) -> dict[str, float] | None:
+        try:
+            return {str(key): value for key, value in getattr(runs[strategy], name).items()}
+        except AttributeError as absence:
+            log.note(in_flags(str(absence)).replace("this Backtest", strategy, 1))
+            return None
+
+    return {"statistics": {strategy: statistics(each) for strategy, each in runs.items()}} | {
+        name: {strategy: attribute(strategy, name) for strategy in runs}
+        for name in ("yearly_returns", "next_target")
+    }
 
 
 def _report(

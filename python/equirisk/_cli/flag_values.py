@@ -22,6 +22,9 @@ _DECIMALS_OF = {"%": 2, "bp": 4, "bps": 4}
 
 # Below this, a bare annual rate is more often the return of one day.
 _SMALLEST_BARE_RATE = 0.001
+# A levered position may well be twice the capital, but a bare 5 is more often 5%.
+_LARGEST_LEVERED_WEIGHT = 4.0
+_THOUSANDS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"
 
 
 class AssetFile(NamedTuple):
@@ -34,6 +37,10 @@ class AssetFile(NamedTuple):
 class RateFile(NamedTuple):
     path: str
     column: str | None
+
+
+class TableFile(NamedTuple):
+    path: str
 
 
 class Group(NamedTuple):
@@ -66,6 +73,10 @@ def weight(text: str) -> float:
     return number(text, units.LARGEST_WEIGHT)
 
 
+def levered_weight(text: str) -> float:
+    return number(text, _LARGEST_LEVERED_WEIGHT)
+
+
 def volatility(text: str) -> float:
     return number(text, units.LARGEST_VOLATILITY)
 
@@ -75,9 +86,25 @@ def leverage(text: str) -> float:
 
 
 def cost(text: str) -> float:
-    if re.fullmatch(_DIGITS, text) and float(text) > units.LARGEST_COST:
+    return _charge(text, units.LARGEST_COST)
+
+
+def fee(text: str) -> float:
+    return _charge(text, units.LARGEST_RATE)
+
+
+def _charge(text: str, largest_bare: float) -> float:
+    if re.fullmatch(_DIGITS, text) and float(text) > largest_bare:
         raise ArgumentTypeError(f"{text} needs its unit. Write {text}bp or {text}%.")
     return number(text)
+
+
+def amount(text: str) -> float:
+    """Read units or money."""
+    digits = text.strip()
+    if not re.fullmatch(f"{_DIGITS}|{_THOUSANDS}", digits):
+        raise ArgumentTypeError(f"expected units or money, such as 1200 or 99.5, got {text!r}")
+    return float(digits.replace(",", ""))
 
 
 def risk_free(text: str) -> float | RateFile:
@@ -144,22 +171,36 @@ def relative(text: str) -> list[float] | dict[str, float] | AssetFile:
     return by_name(text, number)
 
 
-def holdings(text: str) -> dict[str, float] | AssetFile:
+def holdings(text: str, read: Reader = weight) -> dict[str, float] | AssetFile:
     if all(map(is_number, text.split(","))):
         raise ArgumentTypeError(f"expected weights by name, as in SPY=60%,TLT=40%, got {text!r}")
-    return by_name(text, weight)
+    return by_name(text, read)
 
 
-def bound(text: str) -> float | dict[str, float] | AssetFile:
-    return weight(text) if is_number(text) else holdings(text)
+def bound(text: str, read: Reader = weight) -> float | dict[str, float] | AssetFile:
+    return read(text) if is_number(text) else holdings(text, read)
 
 
-def group(text: str) -> Group:
+def one_or_each(text: str, read: Reader) -> float | dict[str, float] | AssetFile:
+    """Read one figure for all assets, or figures by name."""
+    is_file = not is_number(text) and (text == "-" or os.path.exists(text))
+    return by_name(text, read) if is_file or "=" in text else read(text)
+
+
+def amounts(text: str) -> dict[str, float] | AssetFile:
+    if all(map(is_number, text.split(","))):
+        raise ArgumentTypeError(f"expected figures by name, as in SPY=120,TLT=95, got {text!r}")
+    if not os.path.exists(text) and re.search(f"={_THOUSANDS}(?:,|$)", text):
+        raise ArgumentTypeError(f"commas part the assets, so write no thousands marks in {text!r}")
+    return by_name(text, amount)
+
+
+def group(text: str, read: Reader = weight) -> Group:
     match = re.fullmatch(r"([^=]+)=(.+):([^:]*):([^:]*)", text)
     if not match or not (match[3] or match[4]):
         raise ArgumentTypeError(
             "expected NAME=MEMBERS:FLOOR:CAP, as in equity=SPY,EFA:30%:60% or "
             f"equity=SPY,EFA::60%, got {text!r}"
         )
-    floor, cap = (weight(limit) if limit else None for limit in (match[3], match[4]))
+    floor, cap = (read(limit) if limit else None for limit in (match[3], match[4]))
     return Group(match[1], names(match[2]), floor, cap)

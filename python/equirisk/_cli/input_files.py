@@ -2,7 +2,8 @@
 
 import re
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -14,14 +15,22 @@ from .._files.pairs import read_pairs
 from .._files.table import Table, read_table
 from . import flag_values
 from .exits import CommandError, Exit
-from .parser import READING
+from .flags import READING
 from .terminal import Log
 from .wording import flag
 
+_OPTION = re.compile(r"⟦(\w+)")
+_LEAVE_OUT = re.compile(r", or leave [a-z ]+ out with ⟦exclude[^⟧]*⟧")
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """Collect the flags that were given, so that the others keep the library's defaults."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
 
 def reading_options(args: Namespace, prefix: str = "") -> dict[str, Any]:
-    given = {name: getattr(args, prefix + name) for name in READING}
-    return {name: value for name, value in given.items() if value is not None}
+    values = {name: getattr(args, prefix + name) for name in READING}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def read_input(args: Namespace, log: Log, **dates: str | None) -> Table:
@@ -69,13 +78,24 @@ def by_asset(value: Any, name: str, assets: Collection[str]) -> Any:
     """Return the value of a flag, reading it from its file if it names one."""
     if not isinstance(value, flag_values.AssetFile):
         return value
+    with explained(name, value.path, {}):
+        return flag_values.unique_pairs(read_pairs(value.path, assets, name), value.read)
+
+
+@contextmanager
+def explained(name: str, path: str, reading: Mapping[str, str]) -> Iterator[None]:
+    """Word the faults of a flag's file. `reading` renames the reader's options that reach it."""
     try:
-        return flag_values.unique_pairs(read_pairs(value.path, assets), value.read)
-    except ArgumentTypeError as error:
-        reason = str(error)
-    except ReadError as error:
-        # The flags that say how to read a file are for the main input.
-        reason = re.sub(r"[;,][^;]*⟦.*", "; save it as one sheet, or as CSV UTF-8", error.template)
-        if isinstance(error.__cause__, FileNotFoundError):
+        yield
+    except (ArgumentTypeError, ReadError) as error:
+        reason = _in_own_flags(error, reading) if isinstance(error, ReadError) else str(error)
+        if isinstance(error.__cause__, FileNotFoundError) and name != "universe":
             reason += ". Give a file, or NAME=NUMBER,NAME=NUMBER."
-    raise CommandError(f"{flag(name)} {value.path}: {reason}", Exit.BAD_INPUT)
+        raise CommandError(f"{flag(name)} {path}: {reason}", Exit.BAD_INPUT) from error
+
+
+def _in_own_flags(error: ReadError, reading: Mapping[str, str]) -> str:
+    template = _LEAVE_OUT.sub("", error.template)
+    if not set(_OPTION.findall(template)) <= set(reading):
+        return re.sub(r"[;,][^;]*⟦.*", "; save it as one sheet, or as CSV UTF-8", template)
+    return ReadError(_OPTION.sub(lambda own: f"⟦{reading[own[1]]}", template)).for_command_line()

@@ -1,6 +1,7 @@
 """Turns the flags for estimates, budgets and limits into the library's arguments."""
 
 from argparse import Namespace
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
@@ -12,32 +13,34 @@ from .._labels.matching import require_unique
 from .._mandate.constraints import Constraints
 from .exits import CommandError
 from .formats import as_text
-from .input_files import by_asset
+from .input_files import by_asset, given, refuse_idle
 from .wording import flag
 
-LIMITS = ["lower", "upper", "group", "previous", "max_turnover"]
-
-
-def given(args: Namespace, *names: str) -> dict[str, Any]:
-    """Collect the flags that were given, so that the others keep the library's defaults."""
-    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+LIMITS = ["lower", "upper", "group", "gross_group", "previous", "max_turnover"]
 
 
 def read_estimator(args: Namespace) -> dict[str, Any]:
     if args.halflife is None:
         if args.estimator == "ewma":
             raise CommandError("--estimator ewma needs --halflife, in rows")
+        refuse_idle(args, ["correlation_halflife"], "without --halflife")
         return given(args, "estimator")
     if args.estimator not in (None, "ewma"):
         raise CommandError(f"--halflife has no effect with --estimator {args.estimator}")
-    return {"estimator": EWMA(args.halflife)}
+    return {"estimator": EWMA(args.halflife, args.correlation_halflife)}
+
+
+def read_leverage(args: Namespace) -> dict[str, Any]:
+    if args.target_volatility is None:
+        refuse_idle(args, ["max_leverage", "after_leverage"], "without --target-volatility")
+    return given(args, "target_volatility", "max_leverage", "periods_per_year")
 
 
 def read_mandate(args: Namespace, assets: pd.Index) -> dict[str, Any]:
     """Return the budgets, signs and limits as options of `solve`."""
     options = given(args, "definition", "scale")
-    if args.definition is not None and not given(args, *LIMITS):
-        raise CommandError("--definition has no effect without a limit such as --upper")
+    if not given(args, *LIMITS):
+        refuse_idle(args, ["definition", "after_leverage"], "without a limit such as --upper")
     if args.scale is not None and args.signs is None:
         raise CommandError("--scale has no effect without --signs")
     if args.budgets is not None:
@@ -59,7 +62,7 @@ def read_mandate(args: Namespace, assets: pd.Index) -> dict[str, Any]:
 
 def figures(value: Any, name: str, assets: pd.Index) -> Any:
     """Check a flag's figures against the assets. A list becomes a dict; a single number stays."""
-    value = by_asset(value, name, _spellings(assets))
+    value = by_asset(value, name, spellings(assets))
     if isinstance(value, list):
         if len(value) != len(assets):
             raise CommandError(
@@ -73,28 +76,41 @@ def figures(value: Any, name: str, assets: pd.Index) -> Any:
 
 
 def _read_limits(args: Namespace, assets: pd.Index) -> Constraints:
-    groups = args.group or []
-    require_unique([group.name for group in groups], "the names of --group")
-    groups = [group._replace(members=_known(group.members, "group", assets)) for group in groups]
     return Constraints(
         lower=figures(args.lower, "lower", assets),
         upper=figures(args.upper, "upper", assets),
-        groups={name: tuple(limits) for name, *limits in groups} or None,
+        groups=_read_groups(args, "group", assets),
+        gross_groups=_read_groups(args, "gross_group", assets),
         previous=figures(args.previous, "previous", assets),
         max_turnover=args.max_turnover,
+        after_leverage=bool(args.after_leverage),
     )
 
 
-def _spellings(assets: pd.Index) -> dict[str, str]:
+def _read_groups(args: Namespace, name: str, assets: pd.Index) -> dict[str, Any] | None:
+    groups = getattr(args, name) or []
+    require_unique([group.name for group in groups], f"the names of {flag(name)}")
+    return {
+        group.name: (_known(group.members, name, assets), group.floor, group.cap)
+        for group in groups
+    } or None
+
+
+def spellings(assets: Collection[str]) -> dict[str, str]:
     """A name may also be as the CSV of `weights` has it, with a quote that protects it."""
     return {as_text(asset): asset for asset in assets} | {asset: asset for asset in assets}
 
 
-def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
+def respelled(typed: list[str], option: str, assets: Collection[str]) -> list[str]:
     """Spell names as the reader does, since an accent can be stored in two ways."""
-    written = _spellings(assets)
+    written = spellings(assets)
     names = [written.get(name, name) for name in map(as_name, typed)]
     require_unique(names, f"the names in {flag(option)}")
+    return names
+
+
+def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
+    names = respelled(typed, option, assets)
     if unknown := [name for name in names if name not in assets]:
         raise CommandError(
             f"{flag(option)} names {show_some(unknown)}, but the assets are {show_some(assets)}"

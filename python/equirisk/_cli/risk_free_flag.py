@@ -15,8 +15,8 @@ from .._history.table import read_history
 from .._time.calendar import PERIODS_PER_YEAR, YEAR, require_annual
 from .exits import CommandError, Exit
 from .flag_values import RateFile
+from .flags import READING
 from .input_files import reading_options, refuse_idle
-from .parser import READING
 from .terminal import Log
 
 _PREFIX = "risk_free_"

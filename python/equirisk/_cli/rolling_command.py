@@ -13,14 +13,15 @@ from .._portfolios.status import Status
 from .._time.rules import bound_row
 from .exits import CommandError
 from .formats import Column, Outcome
-from .input_files import read_returns_input, row_name
-from .mandate_flags import given, read_estimator, read_mandate
+from .input_files import given, read_returns_input, row_name
+from .mandate_flags import read_estimator, read_leverage, read_mandate
 from .terminal import Log, shows_progress
+from .universe_flag import read_membership
 from .wording import in_flags
 
 
 def run(args: Namespace, log: Log) -> Outcome:
-    estimator = read_estimator(args)
+    estimator, leverage = read_estimator(args), read_leverage(args)
     returns = read_returns_input(args, log, end=args.end)
     solution = rolling(
         returns,
@@ -28,6 +29,8 @@ def run(args: Namespace, log: Log) -> Outcome:
         rebalance=_rebalance(returns, args),
         progress=shows_progress(),
         **estimator,
+        **leverage,
+        **read_membership(args, returns, log),
         **given(args, "max_gap"),
         **read_mandate(args, returns.columns),
     )
@@ -66,7 +69,7 @@ def _rebalance(returns: pd.DataFrame, args: Namespace) -> Any:
     first = bound_row(history.calendar, args.start, "start")
     if first == len(history.calendar):
         raise CommandError(f"--start {args.start} is after the last row, {history.row(-1)}")
-    first = max(first, first_full_window(history, args.window))
+    first = max(first, first_full_window(history, args.window, args.min_periods))
     return list(history.calendar.clock[rebalance_positions(history, rule, first)])
 
 

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .exits import CommandError, Exit
-from .flag_values import AssetFile, RateFile
+from .flag_values import AssetFile, RateFile, TableFile
 
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?:self|thread-self|\d+)(?:/task/\d+)?)/fd/(\d+)")
 # As many as Linux follows.
@@ -64,10 +64,10 @@ def _write_draft(draft: Path, target: Path, data: bytes) -> None:
 
 
 def _inputs(args: Namespace) -> Iterator[str]:
-    yield from args.files
+    yield from getattr(args, "files", ())
     for value in vars(args).values():
         for item in value if isinstance(value, list) else [value]:
-            if isinstance(item, (AssetFile, RateFile)):
+            if isinstance(item, (AssetFile, RateFile, TableFile)):
                 yield item.path
 
 

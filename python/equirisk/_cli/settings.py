@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._base.show import show_some
-from .flag_values import AssetFile, Group, RateFile
+from .flag_values import AssetFile, Group, RateFile, TableFile
 
 # The flags that are listed only if given, and whether their figures are fractions.
 _OPTIONAL = {
@@ -18,30 +18,38 @@ _OPTIONAL = {
     "lower": True,
     "upper": True,
     "group": True,
+    "gross_group": True,
     "max_turnover": True,
     "definition": False,
     "target_volatility": True,
     "max_leverage": False,
+    "after_leverage": False,
+    "borrow_spread": True,
+    "short_fee": True,
+    "excess": False,
+    "drift_band": True,
+    "universe": False,
+    "min_periods": False,
     "max_gap": False,
     "periods_per_year": False,
 }
+_ANNUAL = ("borrow_spread", "short_fee")
 
 
-def describe(args: Namespace, assets: pd.Index, span: dict[str, Any]) -> dict[str, str]:
+def describe(
+    args: Namespace, assets: pd.Index, span: dict[str, Any], strategies: list[str]
+) -> dict[str, str]:
     is_file = isinstance(args.risk_free, RateFile)
     settings = {
         "Input": ", ".join(map(_file_name, args.files)),
         "Assets": f"{len(assets)}: {show_some(assets)}",
+        "Strategies": ", ".join(strategies),
         "Rows earned": f"{span['rows']:,}, from {span['start']} to {span['end']}",
         "Window": _rows(args.window or "none"),
         "Rebalance": _rows(args.rebalance or "monthly"),
         "Lag": _rows(args.lag or 0),
-        "Estimator": (
-            f"EWMA, halflife {_rows(args.halflife)}"
-            if args.halflife
-            else args.estimator or "sample"
-        ),
-        "Cost": f"{_words(args.cost or 0.0, True)} of each unit traded",
+        "Estimator": _estimator(args),
+        "Cost": _per(args.cost or 0.0, "of each unit traded"),
         "Risk-free rate": _words(args.risk_free or 0.0, True) + ("" if is_file else " a year"),
         "Statistics": (
             f"annual, from {args.frequency or 'each row of'} returns; "
@@ -50,8 +58,23 @@ def describe(args: Namespace, assets: pd.Index, span: dict[str, Any]) -> dict[st
     }
     for name, is_fraction in _OPTIONAL.items():
         if (value := getattr(args, name)) is not None:
-            settings[name.replace("_", " ").capitalize()] = _words(value, is_fraction)
+            words = _per(value, "a year") if name in _ANNUAL else _words(value, is_fraction)
+            settings[name.replace("_", " ").capitalize()] = words
     return settings
+
+
+def _estimator(args: Namespace) -> str:
+    if args.halflife is None:
+        return str(args.estimator or "sample")
+    other = args.correlation_halflife
+    return f"EWMA, halflife {_rows(args.halflife)}" + (
+        "" if other is None else f", correlation halflife {_rows(other)}"
+    )
+
+
+def _per(charge: Any, unit: str) -> str:
+    words = _words(charge, True)
+    return f"by asset, from {words}" if isinstance(charge, AssetFile) else f"{words} {unit}"
 
 
 def _file_name(path: str) -> str:
@@ -64,7 +87,7 @@ def _rows(value: float | str) -> str:
 
 
 def _words(value: Any, is_fraction: bool) -> str:
-    if isinstance(value, AssetFile):
+    if isinstance(value, (AssetFile, TableFile)):
         return _file_name(value.path)
     if isinstance(value, RateFile):
         return _file_name(value.path) + (f", column {value.column}" if value.column else "")
@@ -78,4 +101,4 @@ def _words(value: Any, is_fraction: bool) -> str:
         return ", ".join(f"{name} {_words(item, is_fraction)}" for name, item in value.items())
     if isinstance(value, float):
         return f"{100 * value:g}%" if is_fraction else f"{value:g}"
-    return str(value)
+    return "yes" if value is True else str(value)

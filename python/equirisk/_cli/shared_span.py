@@ -41,7 +41,7 @@ def shared_span(returns: pd.DataFrame, args: Namespace, log: Log) -> pd.DataFram
     absent = _absent(returns.isna().to_numpy(), max_gap)
     if args.drop_incomplete:
         returns, absent = _drop_incomplete(returns, absent, log)
-    shrinks = args.estimator == "ledoit-wolf"
+    shrinks = args.estimator in ("ledoit-wolf", "constant-correlation")
     shared = returns.iloc[np.flatnonzero(~absent.any(axis=1))]
     if len(shared) < len(returns):
         if len(shared) < _rows_needed(returns.shape[1], len(returns), shrinks):

@@ -21,6 +21,7 @@ _SETTLED = [
     for name in (
         *("lower", "upper", "previous", "max_turnover", "the floor", "the cap"),
         *("cost", "target_volatility", "max_leverage", "risk_free"),
+        *("borrow_spread", "short_fee", "drift_band"),
     )
 ]
 

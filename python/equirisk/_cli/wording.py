@@ -20,7 +20,17 @@ _PHRASES = {
     "put NaN in those rows": "leave those cells blank",
     "drop its column": "leave it out with --exclude",
     "drop any column that is cash": "leave out any column that is cash with --exclude",
-    'estimator="sample" or an EWMA': "--estimator sample or ewma",
+    'estimator="constant-correlation", "sample" or an EWMA': (
+        "--estimator constant-correlation, sample or ewma"
+    ),
+    ", or leave out with universe an asset that your own estimator does not cover": "",
+    "a longer halflife, or check your own estimator": "a longer --halflife",
+    "unless the constraints have after_leverage=True": "unless you pass --after-leverage",
+    "excess=True": "--excess",
+    "as cash.": "with --cash.",
+    "the sizes of target": "the sizes of --target",
+    "holdings are all below 1": "--holdings are all below 1",
+    "rows of universe": "rows of --universe",
     "If they are, divide them by 100.": "If they are, pass --units percent.",
     "Divide percent figures by 100, and turn log returns into simple ones with numpy.expm1.": (
         "If the figures are percent, pass --units percent."
@@ -41,11 +51,14 @@ _PHRASES = {
     "without constraints": "without a limit such as --upper",
     "returns has": "the input has",
 }
-_COMPOUND = "max_gap|max_turnover|max_leverage|target_volatility|risk_free|periods_per_year"
+_COMPOUND = (
+    "max_gap|max_turnover|max_leverage|target_volatility|risk_free|periods_per_year|min_periods"
+    "|correlation_halflife|borrow_spread|short_fee|drift_band"
+)
 # These are plain words too, so they count as arguments only before "=" or as a message's subject.
 _PLAIN = (
     "window|rebalance|start|end|lag|cost|frequency|estimator|halflife|definition|scale"
-    "|budgets|signs|lower|upper|previous|threads"
+    "|budgets|signs|lower|upper|previous|threads|universe|target|holdings|prices|cash|lots"
 )
 _ARGUMENT = re.compile(
     rf"""

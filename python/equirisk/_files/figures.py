@@ -63,9 +63,15 @@ def is_number(cell: str) -> bool:
 
 def decimal_marks(cell: str) -> list[str]:
     """The decimal marks under which the text is a number."""
+    cell = undressed(cell)
+    return [point for point, grammar in _GRAMMARS.items() if grammar.match(cell)]
+
+
+def undressed(cell: str) -> str:
+    """The text without its currency or percent sign, and with any minus plain and in front."""
     for pattern, new in _STEPS:
         cell = pattern.sub(new, cell)
-    return [point for point, grammar in _GRAMMARS.items() if grammar.match(cell)]
+    return cell
 
 
 class Numerals:

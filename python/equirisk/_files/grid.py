@@ -1,7 +1,7 @@
 """The cells of a file, before any has a meaning. They are text, held in Arrow arrays."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -110,6 +110,31 @@ class Grid:
             if odd:
                 cells = pa.concat_arrays([cells, pa.array([row.at(at) for row in odd], "string")])
             yield cells[places[0] : places[-1] + 1] if is_run else cells.take(places)
+
+    def respelled(self, spellings: Mapping[str, str], first_line: int) -> "Grid":
+        """A copy in which, from a line on, each cell that is a key in any case is its value.
+
+        A column that holds mostly other things, such as names, stays as it is.
+        """
+        lines = np.zeros(self._even, int)
+        lines[self._places[self._places < self._even]] = self.lines[self._places < self._even]
+        old, new = pa.array(spellings.keys()), pa.array(spellings.values())
+
+        def respell(cells: Cells) -> Cells:
+            found = new.take(pc.index_in(pc.ascii_lower(as_texts(cells)), old))
+            filled = (lines >= first_line) & as_mask(pc.not_equal(cells, ""))
+            is_key = filled & as_mask(pc.is_valid(found))
+            return pc.if_else(is_key, found, cells) if 2 * is_key.sum() > filled.sum() else cells
+
+        odd = [
+            Row(row.line, [spellings.get(as_text(cell).lower(), cell) for cell in row.cells])
+            if row.line >= first_line
+            else row
+            for row in self._odd
+        ]
+        grid = Grid(list(map(respell, self._columns)), lines, odd, self.separator)
+        grid.counts_from_1904 = self.counts_from_1904
+        return grid
 
 
 def as_mask(flags: Any) -> Mask:

@@ -96,6 +96,10 @@ def find_layout(grid: Grid, notes: list[str]) -> Layout:
     return Layout(headers, columns, labels, sorts.dates is not None, french, titles)
 
 
+def has_dates(grid: Grid) -> bool:
+    return len(grid) > 0 and _find_dates(list(grid.rows(0, _SAMPLE_ROWS))).dates is not None
+
+
 def is_text(column: Column) -> bool:
     return not any(map(is_number, column.distinct())) and not all(map(is_blank, column.distinct()))
 

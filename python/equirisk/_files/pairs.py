@@ -1,30 +1,97 @@
-"""A file with a name and a number on each line: budgets, bounds or weights."""
+"""A file with a name and a number on each line: budgets, bounds, weights, holdings or prices."""
 
 import re
 from collections.abc import Collection
 from decimal import Decimal
+from typing import NamedTuple
 
 from . import vocabulary
 from .cells import read_grid
 from .errors import ReadError, listed, quoted
-from .figures import decimal_marks, is_number
-from .grid import PREFIXES, SHOWN_AS_PERCENT, Row, as_name, as_text
+from .figures import decimal_marks, is_number, undressed
+from .grid import PREFIXES, SHOWN_AS_PERCENT, Grid, Row, as_name, as_text
 from .meaning import says_percent
 from .options import Options
 from .vocabulary import word
 
 _MOST_CELLS = 2_000_000
+# The names lie within so many columns of the left.
+_NAME_COLUMNS = 10
 # What `equirisk weights` writes is read back by its weights.
 _OWN_HEADINGS = ["weight", "risk_share"]
 _UNIT = re.compile(r"\s*(%|bps?)$", re.IGNORECASE)
+_SAYS_BASIS_POINTS = re.compile(r"(?<![a-z])(bps?|BPS)(?![a-z])|\(BP\)")
+_KNOWN_HEADINGS = {heading for each in vocabulary.COLUMN_OF.values() for heading in each}
+# Both spellings of a figure such as 1,234 or 1.234 have one of these.
+_MARKS = re.compile("[.,]")
+
+Pairs = list[tuple[str, str]]
 
 
-def read_pairs(path: str, assets: Collection[str]) -> list[tuple[str, str]]:
-    """Each name, and its figure with a decimal point and any unit. `assets` show the names."""
-    grid = read_grid(path, Options(), [])
+class _Found(NamedTuple):
+    """The rows of pairs, their heading, and the columns of the names and the figures."""
+
+    rows: list[Row]
+    heading: Row
+    names: int
+    figures: int
+
+    def pairs(self, point: str) -> Pairs:
+        return [
+            (as_text(row.at(self.names)), _plainly(row.at(self.figures), point))
+            for row in self.rows
+        ]
+
+
+def read_pairs(path: str, assets: Collection[str], option: str = "") -> Pairs:
+    return pairs_in(read_grid(path, Options(), []), assets, option)
+
+
+def pairs_in(
+    grid: Grid, assets: Collection[str], option: str, *, may_name_others: bool = False
+) -> Pairs:
+    """Each name, and its figure with a decimal point and any unit.
+
+    `assets` show the names, and the `option` that is being read may choose among several columns.
+    """
+    found = _find(grid, assets, option, may_name_others=may_name_others, is_amount=False)
+    pairs, heading = found.pairs(_decimal_mark(found, grid.separator)), found.heading
+    title = heading.at(found.figures)
+    if heading.cells[found.figures :][:2] == _OWN_HEADINGS:
+        # These are fractions, however far they are levered.
+        return [(name, text if _UNIT.search(text) else _in_percent(text)) for name, text in pairs]
+    unit = "%" if says_percent(title) else "bp" if _SAYS_BASIS_POINTS.search(title) else ""
+    return [(name, text if _UNIT.search(text) else text + unit) for name, text in pairs]
+
+
+def amounts_in(
+    grid: Grid, assets: Collection[str], option: str, decimal: str | None, notes: list[str]
+) -> Pairs:
+    """As `pairs_in`, for units or money, in which 1,200 and 1.200 may both be thousands."""
+    found = _find(grid, assets, option, may_name_others=True, is_amount=True)
+    marks, written = _possible_marks(found)
+    doubtful = next((row for row in written if _MARKS.search(row.at(found.figures))), None)
+    if len(marks) == 1 or doubtful is None:
+        return found.pairs(marks[0])
+    cell = quoted(doubtful.at(found.figures))
+    if decimal is None and grid.separator != ",":
+        raise ReadError(
+            f"line {doubtful.line}: {cell} may hold a decimal or a thousands mark; "
+            "pass ⟦decimal=.⟧ or ⟦decimal=,⟧"
+        )
+    if decimal is None and any("," in row.at(found.figures) for row in written):
+        notes.append("Commas within figures were read as thousands marks.")
+    return found.pairs(decimal or ".")
+
+
+def _find(
+    grid: Grid, assets: Collection[str], option: str, *, may_name_others: bool, is_amount: bool
+) -> _Found:
     if len(grid) * int(grid.widths.max(initial=0)) > _MOST_CELLS:
         raise ReadError(f"it has more than {_MOST_CELLS:,} cells")
     known = {asset.casefold() for asset in assets}
+    if may_name_others:
+        known |= _likely_names([row for row in grid.rows() if not row.at(0).startswith("#")], known)
 
     def is_asset(cell: str) -> bool:
         return as_name(cell).casefold() in known
@@ -33,13 +100,17 @@ def read_pairs(path: str, assets: Collection[str]) -> list[tuple[str, str]]:
     if len(rows) == 2 and sum(map(is_asset, rows[0].cells)) > 1 and not is_asset(rows[1].at(0)):
         rows = _turned(*rows)
     width = max((len(row.cells) for row in rows), default=1)
-    names = max(range(min(width, 10)), key=lambda at: sum(is_asset(row.at(at)) for row in rows))
+    names = max(
+        range(min(width, _NAME_COLUMNS)), key=lambda at: sum(is_asset(row.at(at)) for row in rows)
+    )
     named = [at for at, row in enumerate(rows) if is_asset(row.at(names))]
     if named and named[-1] == len(rows) - 2 and word(rows[-1].at(names)) in vocabulary.TOTALS:
         rows.pop()
     above = rows[: named[0]] if named else rows[:1]
     heading = next(filter(_is_heading, reversed(above)), Row(0, []))
-    figures = _figure_column([rows[at] for at in named] or rows, names, heading)
+    figures = _headed_column(heading, names, option, is_amount=is_amount)
+    if figures is None:
+        figures = _figure_column([rows[at] for at in named] or rows, names, heading)
 
     def is_pair(row: Row) -> bool:
         return row.at(names) != "" and _is_figure(row.at(figures))
@@ -55,11 +126,31 @@ def read_pairs(path: str, assets: Collection[str]) -> list[tuple[str, str]]:
     for row in rows[first:]:
         if not is_pair(row) or any(_is_figure(row.at(at)) for at in unheaded):
             raise ReadError(f"line {row.line} must hold a name and a number")
-    point = _decimal_mark(rows[first:], figures, grid.separator)
-    pairs = [(as_text(row.at(names)), _plainly(row.at(figures), point)) for row in rows[first:]]
-    if says_percent(heading.at(figures)):
-        return [(name, text if _UNIT.search(text) else text + "%") for name, text in pairs]
-    return pairs
+    return _Found(rows[first:], heading, names, figures)
+
+
+def _likely_names(rows: list[Row], known: set[str]) -> set[str]:
+    """The words beside the figures, or above a lone row of them, without case."""
+
+    def names(cells: list[str]) -> set[str]:
+        texts = (cell for cell in cells if cell and not _is_figure(cell))
+        return {as_name(cell).casefold() for cell in texts if word(cell) not in vocabulary.TOTALS}
+
+    if len(rows) == 2 and _is_heading(rows[0]) and all(map(_is_figure, rows[1].cells)):
+        is_across = word(rows[0].at(0)) not in vocabulary.SYMBOLS
+        return names(rows[0].cells) if is_across else set()
+    body = [row for row in rows if not _is_heading(row)]
+
+    def evidence(at: int) -> tuple[int, bool, int]:
+        cells = [row.at(at) for row in body]
+        return (
+            sum(as_name(cell).casefold() in known for cell in cells),
+            any(word(row.at(at)) in vocabulary.SYMBOLS for row in rows if _is_heading(row)),
+            len(names(cells)),
+        )
+
+    best = max(range(_NAME_COLUMNS), key=evidence)
+    return names([row.at(best) for row in body])
 
 
 def _turned(names: Row, figures: Row) -> list[Row]:
@@ -76,6 +167,21 @@ def _is_heading(row: Row) -> bool:
 
 def _is_figure(cell: str) -> bool:
     return is_number(_UNIT.sub("", cell))
+
+
+def _headed_column(heading: Row, names: int, option: str, *, is_amount: bool) -> int | None:
+    """The one column that is headed as the option is.
+
+    In "asset,cap,note" above "a,0,4", the next column holds the rest of a fraction.
+    """
+    words = [word(cell) for cell in heading.cells]
+    wanted = vocabulary.COLUMN_OF.get(option, ())
+    found = [at for at, each in enumerate(words) if each in wanted and at != names]
+    if len(found) != 1:
+        return None
+    after = words[found[0] + 1 :][:1]
+    is_whole = is_amount or _KNOWN_HEADINGS.issuperset(after) or found[0] + 1 == names
+    return found[0] if is_whole else None
 
 
 def _figure_column(rows: list[Row], names: int, heading: Row) -> int:
@@ -100,12 +206,18 @@ def _figure_column(rows: list[Row], names: int, heading: Row) -> int:
     return found[-1][1] if found and not is_counter else names + 1
 
 
-def _decimal_mark(rows: list[Row], at: int, separator: str | None) -> str:
-    marks = [".", ","]
-    written = [row for row in rows if not row.at(at).startswith(PREFIXES)]
+def _possible_marks(found: _Found) -> tuple[list[str], list[Row]]:
+    """The decimal marks that fit every figure that is written as text, and the rows of those."""
+    marks, at = [".", ","], found.figures
+    written = [row for row in found.rows if not row.at(at).startswith(PREFIXES)]
     for row in written:
         if not (marks := [m for m in decimal_marks(_UNIT.sub("", row.at(at))) if m in marks]):
             raise ReadError(f"line {row.line}: decimal points and commas are mixed")
+    return marks, written
+
+
+def _decimal_mark(found: _Found, separator: str | None) -> str:
+    (marks, written), at = _possible_marks(found), found.figures
     doubtful = next((row for row in written if "," in row.at(at)), None)
     if len(marks) > 1 and doubtful and separator != ";":
         raise ReadError(
@@ -117,8 +229,13 @@ def _decimal_mark(rows: list[Row], at: int, separator: str | None) -> str:
 
 def _plainly(cell: str, point: str) -> str:
     if cell.startswith(SHOWN_AS_PERCENT):
-        return f"{Decimal(as_text(cell)).scaleb(2):f}%"
+        return _in_percent(as_text(cell))
     if cell.startswith(PREFIXES):
         return as_text(cell)
-    cell = re.sub(r"[\s'’]", "", cell.replace("," if point == "." else ".", ""))
-    return cell.replace(",", ".").replace("−", "-")
+    digits = undressed(_UNIT.sub("", cell)).replace("," if point == "." else ".", "")
+    unit = "%" if "%" in cell else match[1] if (match := _UNIT.search(cell)) else ""
+    return re.sub(r"[\s'’]", "", digits).replace(",", ".") + unit
+
+
+def _in_percent(fraction: str) -> str:
+    return f"{Decimal(fraction).scaleb(2):f}%"

@@ -50,6 +50,16 @@ BARS = (
 )
 # Whole numbers under these headings, beside a column of dates, repeat a part of the date.
 DATE_PARTS = _words("year quarter month week day weekday")
+# The headings of the column that a flag takes from a file with several.
+COLUMN_OF = {
+    "lower": _words("min minimum lower floor minweight lowerbound"),
+    "upper": _words("max maximum upper cap maxweight upperbound"),
+    "cost": _words("cost costs costbp costbps"),
+    "short_fee": _words("shortfee shortfeebp shortfeebps"),
+    "holdings": _words("quantity qty shares units holding holdings position"),
+    "prices": PRICES,
+    "lots": _words("lot lots lotsize"),
+}
 # What a library writes at the left of each row of a stacked header.
 LEVELS = (*DATES, *SYMBOLS, "", "price", "attributes", "field", "name")
 
