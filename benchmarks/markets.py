@@ -18,10 +18,14 @@ MOST_BLANKS = 0.05
 RECENT_ROWS = 2520
 
 
-def covariances(market, divisor, most_assets=None):
+def recent_returns(market, most_assets=None):
     returns = MARKETS[market]().dropna(how="all").tail(RECENT_ROWS)
     returns = returns.loc[:, returns.isna().mean() <= MOST_BLANKS].fillna(0).to_numpy()
-    returns = returns[:, :most_assets]
+    return returns[:, :most_assets]
+
+
+def covariances(market, divisor, most_assets=None):
+    returns = recent_returns(market, most_assets)
     windows = windows_of(returns, MIN_ROWS)
     count = min(len(windows), batch_size(returns.shape[1])) // divisor
     # Shuffled, so that neighbours are unrelated here too.

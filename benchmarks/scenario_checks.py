@@ -1,4 +1,4 @@
-"""The measures on scenarios from their definitions, and judges that share no code with the library."""
+"""The measures on scenarios from their definitions, and judges that share no code with ours."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,11 @@ TAILS = ("cvar", "worst-loss", "evar")
 DRAWDOWNS = ("cdar", "max-drawdown", "average-drawdown")
 CENTRED = ("lower-partial-moment", "mad", "semi-deviation")
 MEASURES = (*TAILS, *CENTRED, *DRAWDOWNS)
+SKFOLIO_NAMES = {name: name.upper().replace("-", "_") for name in MEASURES} | {
+    "worst-loss": "WORST_REALIZATION",
+    "lower-partial-moment": "FIRST_LOWER_PARTIAL_MOMENT",
+    "mad": "MEAN_ABSOLUTE_DEVIATION",
+}
 _FIXED_LEVELS = {"worst-loss": 1, "max-drawdown": 1, "average-drawdown": 0}
 
 

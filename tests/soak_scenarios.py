@@ -78,7 +78,7 @@ def judge(risk, budgets, limits):
         return "gave up", f"it ended as {solution.status.name}"
     weights, p = solution.weights, solution.scenario_weights
     error = risk.error(weights, p, budgets, limits)
-    # This check has its own rounding, which hedges and tiny budgets magnify as they do the solver's.
+    # Hedges and tiny budgets magnify this check's own rounding, as they do the solver's.
     sizes = weights * (p @ np.abs(risk.losses)) / risk.of(weights)
     rounding = (
         64

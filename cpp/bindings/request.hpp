@@ -72,6 +72,8 @@ inline Settings read_settings(py::handle from) {
   read_field(from, "gross", settings.gross);
   read_field(from, "risk_multiple", settings.risk_multiple);
   read_field(from, "expects_means", settings.expects_means);
+  if (const py::object measure = field_of(from, "measure"); !measure.is_none())
+    settings.measure = read_measure(measure);
   return settings;
 }
 

@@ -22,7 +22,7 @@ def funds():
     return returns, market_data.bill_rate().reindex(returns.index).fillna(0)
 
 
-@pytest.mark.filterwarnings("ignore:the limits keep the volatility")
+@pytest.mark.filterwarnings("ignore:.*(above|below) target_volatility")
 @pytest.mark.parametrize(
     ("terms", "options"),
     [
@@ -81,6 +81,13 @@ def test_the_band_never_keeps_an_asset_that_is_out():
     run = eq.backtest(returns, window=60, universe=table, drift_band=0.9)
     assert run.turnover[run.turnover > 0].index.strftime("%m").tolist() == ["03", "07"]
     assert run.weights["d"].iloc[-1] == 0
+
+
+def test_a_band_that_a_limited_trade_cannot_cross_warns():
+    with warns_once(eq.PortfolioWarning, r"within 0\.025 .* stops every rebalance"):
+        eq.backtest(
+            daily(), window=60, drift_band=0.03, constraints=eq.Constraints(max_turnover=0.05)
+        )
 
 
 def test_futures_are_already_in_excess():

@@ -90,7 +90,7 @@ CASES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:the limits keep the volatility")
+@pytest.mark.filterwarnings("ignore:.*(above|below) target_volatility")
 @pytest.mark.parametrize("options", CASES)
 def test_next_target_is_what_a_longer_run_trades_to(options):
     returns = daily()
@@ -119,6 +119,7 @@ def test_a_backtest_of_the_first_release_has_statistics(name):
     run = pickle.loads((folder / f"backtest_{name}.pickle").read_bytes())
     found = eq.statistics(run)
     assert found["turnover"] == pytest.approx(run.summary()["turnover"], rel=1e-14)
+    assert (run._rows.before is None) == float(run._rows.per_year).is_integer()
     assert found == eq.statistics(pickle.loads(pickle.dumps(run)))
     with pytest.raises(AttributeError, match="stored by a release that formed none"):
         _ = run.next_target

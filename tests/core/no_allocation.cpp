@@ -8,6 +8,8 @@
 
 #include "history/rolling.hpp"
 #include "portfolios/allocator.hpp"
+#include "scenarios/measure.hpp"
+#include "scenarios/scenario_budgets.hpp"
 
 namespace {
 long allocations = 0;
@@ -76,6 +78,25 @@ bool passes(const char* name, Index n, double specific, const Settings& settings
   return is_good;
 }
 
+bool scenarios_pass(const char* measure, Index n) {
+  constexpr Index kRows = 300;
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  std::vector<double> returns(kRows * n), weights(n);
+  for (double& each : returns) each = normal(random);
+  MatrixView table = MatrixView::of(returns.data(), n, n);
+  table.rows = kRows;
+  Settings settings;
+  settings.measure.kind = find_measure(measure);
+  ScenarioBudgets solver(settings);
+  solver.solve(table, {}, n, weights.data());
+  const long before = allocations;
+  const bool is_good =
+      solver.solve(table, {}, n, weights.data()).converged() && allocations == before;
+  if (!is_good) std::printf("%s, n = %td: %ld allocations\n", measure, n, allocations - before);
+  return is_good;
+}
+
 // The dates lie in one chunk, so only the work for each could make their number show.
 long allocations_in_rolling(Index n, Index dates) {
   constexpr Index kWindow = 200;
@@ -124,5 +145,7 @@ int main() {
     all &= passes("capped minimum variance", n, 1, min_variance, true);
   }
   for (const Index n : {10, 100, 400}) all &= rolling_passes(n);
+  for (const char* measure : {"cvar", "mad", "average-drawdown", "semi-deviation", "evar"})
+    all &= scenarios_pass(measure, 21);
   return all ? EXIT_SUCCESS : EXIT_FAILURE;
 }

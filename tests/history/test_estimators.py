@@ -126,6 +126,12 @@ def test_a_matrix_dated_on_a_weekend_is_not_known_on_the_friday():
     assert_allclose(weights.loc["2015-05-29"], weights.loc["2015-04-30"])
 
 
+def test_covariances_that_end_early_warn():
+    returns = dated(simulated(220, 3))
+    with warns_once(eq.DataWarning, "end at 2015-05-07, and that one serves .* 2015-11-04"):
+        eq.rolling(returns, 60, estimator=vendor(returns[:100]))
+
+
 def test_an_asset_that_the_vendor_lacks_is_named():
     returns = dated(simulated(220, 3))
     table = vendor(returns)

@@ -63,7 +63,9 @@ def test_a_cap_in_units_of_capital(solve_one):
 
 
 def test_caps_that_leave_too_little_risk():
-    with warns_once(eq.PortfolioWarning, r"below target_volatility: it is 8\.01% a year"):
+    with warns_once(
+        eq.PortfolioWarning, r"below target_volatility: the volatility is 8\.01% a year"
+    ):
         assert_array_equal(eq.risk_parity(COV, **after(upper=0.3)), [0.3] * 4)
 
 

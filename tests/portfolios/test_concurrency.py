@@ -51,10 +51,12 @@ def acknowledge(*_):
 
 cov = sample_covariance({n}, family="hedged")
 batch = np.broadcast_to(cov, ({count}, {n}, {n}))
+rows = np.random.default_rng(0).multivariate_normal(np.zeros({n}), cov, 200)
+scenarios = eq.Scenarios(np.broadcast_to(rows, (5000, 200, {n})), "cdar")
 signal.signal(signal.SIGINT, acknowledge)
 try:
     print("starting", flush=True)
-    eq.solve(batch, method="power", threads={threads})
+    eq.solve({arguments}, threads={threads})
     print("finished")
 except KeyboardInterrupt:
     assert_solves(eq.risk_parity(batch[:20]), cov)
@@ -104,9 +106,16 @@ def test_forked_child_gives_the_same_bits():
 
 @posix_only
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize(("count", "n"), [(1_000_000, 24), (50_000, 200)])
-def test_ctrl_c_ends_a_long_call(count, n, threads):
-    child = start_python(INTERRUPTED.format(count=count, n=n, threads=threads))
+@pytest.mark.parametrize(
+    ("count", "n", "arguments"),
+    [
+        (1_000_000, 24, "batch, method='power'"),
+        (50_000, 200, "batch, method='power'"),
+        (20, 100, "scenarios"),
+    ],
+)
+def test_ctrl_c_ends_a_long_call(count, n, arguments, threads):
+    child = start_python(INTERRUPTED.format(count=count, n=n, arguments=arguments, threads=threads))
     try:
         for line in ("starting\n", "polled\n"):
             assert child.stdout.readline() == line

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from .._base.arrays import Floats, Mask, Matrices, Positions
+from .._base.warn import PortfolioWarning, warn
 from .._history.pairwise import own_means
 from .._history.table import History
 from .._history.windows import Windows, WindowsForCore
@@ -44,6 +45,7 @@ class TradedWindows(Windows):
         windows = self.for_core(self._excess() if subtracts_rate else None)
         if _limits_turnover(request):
             windows = windows._replace(market=self.market)
+            _warn_of_wide_band(self.market.terms.drift_band, request)
         mandate = request.mandate
         if (
             request.settings.expects_means
@@ -83,6 +85,20 @@ def _means(windows: WindowsForCore) -> Floats:
 
 def _limits_turnover(request: Request) -> bool:
     return getattr(request.mandate.limits, "max_turnover", None) is not None
+
+
+def _warn_of_wide_band(band: float | None, request: Request) -> None:
+    """Unless cash takes the other side, a trade in one asset uses up twice its size."""
+    limits = request.mandate.limits
+    if band is None or limits is None or limits.max_turnover is None:
+        return
+    if band >= (reach := limits.max_turnover / (1 if limits.after_leverage else 2)):
+        warn(
+            PortfolioWarning,
+            f"max_turnover={limits.max_turnover:g} keeps each target within {reach:g} of its "
+            f"holding, so drift_band={band:g} stops every rebalance. Narrow the band, or drop one "
+            "of the two.",
+        )
 
 
 def _without_signal(signs: Floats, members: Mask) -> Mask:

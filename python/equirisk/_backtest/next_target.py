@@ -42,8 +42,9 @@ def _form(strategy: Strategy, setup: Setup, market: Market) -> NextTarget:
     with kept_back() as warnings:
         try:
             targets = strategy.targets(setup, np.array([last]), market)
-        except ValueError as error:
-            return NextTarget(refusal=f"at {setup.history.row(last)}, {error}")
+        except Exception as error:  # which may come from the caller's own function
+            cause = error if type(error) is ValueError else repr(error)
+            return NextTarget(refusal=f"at {setup.history.row(last)}, {cause}")
         if status := targets.status[0]:
             cause = f" There, {targets.remedy[1]}" if targets.remedy else ""
             failure = f"{setup.history.row(last)} is {Status(status).name}"

@@ -207,16 +207,12 @@ class Backtest(Generic[Weights, Column, Shares]):
         return self._steady.compounded(ends), per_year
 
     def __getstate__(self) -> stored.State:
-        try:
-            formed = self._formed_next()
-        except Exception as error:  # whatever the caller's function raised
-            formed = NextTarget(refusal=f"the strategy raised {error!r}")
         return stored.state_of(
             self,
             rows=self._rows,
             periods=self._periods,
             rebalances=self._rebalances,
-            next_target=formed,
+            next_target=self._formed_next(),
         )
 
     def __setstate__(self, state: stored.State) -> None:

@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.arrays import Floats, Mask, Positions, first_true
 from .._base.warn import UnitsWarning, warn
 from .._history.by_date import gather_by_date
-from .._history.membership import take_universe
+from .._history.membership import take_universe, universe_option
 from .._history.schedule import window_starts
 from .._labels.foreign import adopted
 from .._labels.tables import count_axes
@@ -171,7 +171,7 @@ def members_without_window(setup: Setup, formed: Positions) -> Mask:
     """Tell which assets are trading, and in the universe."""
     history, rows = setup.history, formed.clip(0)
     is_in = history.trading_at(rows, setup.options.get("max_gap"))
-    own = {name: value for name, value in setup.options.items() if name == "universe"}
+    own = universe_option(setup.options.get("universe"))
     universe = take_universe(gather_by_date(history, rows, own))
     return np.ascontiguousarray(is_in if universe is None else is_in & universe)
 

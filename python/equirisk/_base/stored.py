@@ -70,6 +70,9 @@ def _from_version_1(old: State) -> State:
             "epsilon": sys.float_info.epsilon,
             "per_year": state.pop("periods_per_year"),
         }
+        # A figure that was counted from the dates is no whole number of quarter days.
+        if (state["rows"]["per_year"] or 0) % 0.25 and rows["dates"] is not None:
+            state["rows"]["before"] = rows["dates"][:0]
         _recover_trades(state["periods"], state["rebalances"])
         state["next_target"] = {"refusal": "it was stored by a release that formed none"}
     return state | {"attributes": {name: value for name, value in old.items() if name[0] != "_"}}

@@ -9,6 +9,16 @@ from .._risk.inputs import Vectors
 from .table import History
 
 
+def universe_option(universe: object) -> dict[str, object]:
+    """Return it as a per-asset argument, if it was given."""
+    if isinstance(universe, (list, tuple, set)) and any(isinstance(each, str) for each in universe):
+        raise TypeError(
+            "universe must hold True or False for each asset, and not names. For a fixed list, "
+            "select those columns of returns."
+        )
+    return {} if universe is None else {"universe": universe}
+
+
 def take_universe(given: Vectors) -> Mask | None:
     """Check the universe among the per-asset arguments, and take it out of them."""
     if (flags := given.vectors.pop("universe", None)) is None:

@@ -9,10 +9,11 @@ import numpy as np
 
 from .._base.arrays import Floats, Matrices, Positions
 from .._base.show import show, show_some
-from .._base.warn import UnitsWarning, warn
+from .._base.warn import DataWarning, UnitsWarning, warn
 from .._labels.labels import Labels
 from .._labels.matching import absent, locate, mismatch, same
 from .._labels.matrices import strip_matrices
+from .._time.times import DAY, times_of
 from .by_date import rows_by_date
 from .table import History
 
@@ -50,11 +51,15 @@ def _checked(estimate: Callable[[Floats, Labels], Any], rows: Floats, labels: La
     if labels.dates is not None:
         subject += f" at {show(labels.dates[len(rows) - 1])}"
     # NumPy gives the variance of one column as a number.
-    shape = np.shape(answer) or (np.shape(answer := np.reshape(answer, (1, 1))))
+    if n == 1 and np.ndim(answer) == 0:
+        answer = np.reshape(answer, (1, 1))
+    shape = np.shape(answer)
     if len(shape) != 2 or shape[0] != n:
         raise ValueError(
             f"{subject} must have a row and a column for each of the {n} assets that are in, got "
-            f"shape {shape}. Rows of returns are dates, so numpy.cov needs rowvar=False."
+            f"{type(answer).__name__} of shape {shape}."
+            + " Rows are dates, so numpy.cov needs rowvar=False."
+            * (shape == (len(rows),) * 2)
         )
     matrix, own = _strip(answer, subject)
     if own.assets is None or labels.assets is None:
@@ -157,4 +162,19 @@ def _read_by_date(
     else:
         columns = locate(assets, own.assets)
     rows = rows_by_date(history, ends, own, len(matrices), "estimator", is_estimate=True)
+    _warn_of_early_end(own, history, ends)
     return matrices, rows, columns
+
+
+def _warn_of_early_end(own: Labels, history: History, ends: Positions) -> None:
+    times = times_of(own.dates)
+    if times is None or history.calendar is None or len(times.days) < 2 or not len(ends):
+        return
+    patience = 2 * np.diff(times.days).max() + 7 * DAY
+    if history.calendar.days[ends[-1]] > times.days[-1] + patience:
+        warn(
+            DataWarning,
+            f"the covariances of estimator end at {show(own.dates[len(own.dates) - 1])}, and that "
+            f"one serves every date up to {history.row(ends[-1])}. Bring them up to date, or end "
+            "the returns there.",
+        )

@@ -23,7 +23,7 @@ from .._time.calendar import require_annual
 from . import distortions
 from .by_date import gather_by_date
 from .estimators import Estimate, Estimator, read_estimator
-from .membership import find_seasoned, refuse_short_windows, take_universe
+from .membership import find_seasoned, refuse_short_windows, take_universe, universe_option
 from .own_estimates import Supplier, Supply
 from .pairwise import Pairwise
 from .schedule import Rebalance, read_min_periods, window_starts
@@ -103,7 +103,7 @@ class Windows(Source):
 
     def vectors(self) -> dict[str, Any]:
         """Return its own per-asset options, if they were given."""
-        return {} if self.universe is None else {"universe": self.universe}
+        return universe_option(self.universe)
 
     def periods_per_year(self) -> Floats:
         """Count the rows in a year as they were known at each date."""

@@ -43,15 +43,15 @@ def warn_of_missed_target(
     # With no signal, a backtest goes to cash without asking the core.
     is_solved = results.error >= 0
     cases = {
-        "keep the volatility below target_volatility": (
+        "the limits keep the volatility below target_volatility": (
             (used < 1 - _MISSED) & is_solved,
             "The weights are then the largest that the limits allow, and the covariance no longer "
             "shapes them. Loosen the limits, or lower the target.",
         ),
-        "keep the volatility above target_volatility, or the leverage above max_leverage": (
+        "the least variance within the limits is above target_volatility or max_leverage": (
             used > 1 + _MISSED,
-            "The weights are then those of least variance within the limits. Loosen the floors or "
-            "max_turnover.",
+            "The weights are then those of least variance, with any hedges that it takes. Loosen "
+            "the floors or max_turnover.",
         ),
     }
     for what, (missed, remedy) in cases.items():
@@ -60,7 +60,7 @@ def warn_of_missed_target(
             how_often = f" in {count:,} of {used.size:,} cases, first" if used.ndim else ""
             warn(
                 PortfolioWarning,
-                f"the limits {what}{how_often}{at(first)}: it is "
+                f"{what}{how_often}{at(first)}: the volatility is "
                 f"{risk[first] * leverage.target_volatility:.2%} a year, at a leverage of "
                 f"{gross[first]:.2f}. {remedy}",
                 topic=what,
