@@ -8,6 +8,7 @@ import equirisk as eq
 import markets
 import sides
 from scenario_checks import MEASURES, SKFOLIO_NAMES, Risk
+from timing import WARM_UP_DIVISOR
 from workloads import MIN_ROWS, hedged, history
 
 SECTION = "Scenarios"
@@ -54,7 +55,7 @@ def test_one_fit(race, table, market, n, measure):
     def fit_ours(count):
         return [eq.risk_parity(eq.Scenarios(frame, measure), threads=1) for _ in range(count)][-1]
 
-    ours = sides.ours(fit_ours, judge, 10 if is_real else 1)
+    ours = sides.ours(fit_ours, judge, WARM_UP_DIVISOR if is_real and n < 100 else 1)
     theirs = sides.rival("skfolio", "skfolio.optimization", fit_theirs, judge)
 
     race(ours, theirs)

@@ -6,11 +6,33 @@
 
 namespace equirisk {
 
+// A frame keeps each asset's returns together. Returns how many rows it copied, in whole tiles.
+Index Losses::copy_columns(const MatrixView& returns, const Mandate& mandate,
+                           const std::vector<Index>& listed) {
+  const Index whole = rows_ / kWidth * kWidth;
+  for (Index k = 0; k < packs_; ++k) {
+    const double* columns[kWidth];
+    const Index count = std::min(kWidth, n_ - k * kWidth);
+    for (Index r = 0; r < count; ++r)
+      columns[r] = returns.transposed().row<double>(mandate.column_of(listed[k * kWidth + r]));
+    for (Index t = 0; t < whole; t += kWidth) {
+      Tile<double> tile;
+      for (Index r = 0; r < kWidth; ++r) tile[r] = r < count ? Real::load(columns[r] + t) : 0;
+      transpose(tile);
+      for (Index r = 0; r < kWidth; ++r)
+        table_[(t + r) * packs_ + k] = where(tile[r] <= kInfinity, tile[r]);
+    }
+    checkpoint(rows_ * kWidth);
+  }
+  return whole;
+}
+
 void Losses::copy_rows(const MatrixView& returns, const Mandate& mandate,
                        const std::vector<Index>& listed) {
   const bool is_whole = n_ == returns.columns;
   whole_row_.resize(ceil_div(returns.columns, kWidth));
-  for (Index t = 0; t < rows_; ++t) {
+  const bool is_by_column = !returns.is_float32 && returns.transposed().has_contiguous_rows();
+  for (Index t = is_by_column ? copy_columns(returns, mandate, listed) : 0; t < rows_; ++t) {
     Real *own = &table_[t * packs_], *to = is_whole ? own : whole_row_.data();
     visit_row(returns, t, [&](Index k, Real values) { to[k] = values; });
     checkpoint(returns.columns);

@@ -40,6 +40,8 @@ class Losses {
   const Real* row(Index t) const { return &table_[t * packs_]; }
   void copy_rows(const MatrixView& returns, const Mandate& mandate,
                  const std::vector<Index>& listed);
+  Index copy_columns(const MatrixView& returns, const Mandate& mandate,
+                     const std::vector<Index>& listed);
   template <class Entry>
   void sum_rows(const Vector& p, const Entry& entry);
 

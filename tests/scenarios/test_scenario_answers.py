@@ -126,6 +126,10 @@ def test_units_and_threads_change_nothing(measure):
     assert_array_equal(one.weights, three.weights)
     assert_array_equal(one.scenario_weights, three.scenario_weights)
     assert_array_equal(one.weights[17], eq.risk_parity(eq.Scenarios(tables[17], measure)))
+    by_column = eq.Scenarios(np.asfortranarray(tables[3, :119]), measure)
+    assert_array_equal(
+        *(eq.risk_parity(each) for each in (by_column, eq.Scenarios(tables[3, :119], measure)))
+    )
     units = np.geomspace(1e-4, 1e2, 21)
     scaled = units * eq.risk_parity(eq.Scenarios(tables[0] * units * 1e-30, measure))
     assert_allclose(scaled / scaled.sum(), one.weights[0], rtol=1e-9)

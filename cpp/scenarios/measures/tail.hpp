@@ -26,16 +26,21 @@ class Tail final : public Measure {
   // Losses that tie on the tail's edge share what is left, so the order of the rows plays no part.
   void weigh(const Vector& losses, Vector& p) override {
     const Index rank = static_cast<Index>(std::ceil(count_));
+    if (level_ == 0) {
+      p.assign(p.size(), 0);
+      std::fill_n(scalars(p), rows_, 1 / count_);
+      return;
+    }
     // The edge seldom falls far from one portfolio to the next.
-    Index found = rank < rows_ ? gather(losses, edge_ - std::abs(edge_) / 4) : 0;
+    Index found = gather(losses, edge_ - std::abs(edge_) / 4);
     if (found < rank) found = gather(losses, -kInfinity);
     double* first = candidates_.data();
-    if (rank < found) {
-      std::nth_element(first, first + rank - 1, first + found, std::greater<>());
-      edge_ = first[rank - 1];
+    if (rank == 1) {
+      std::iter_swap(first, std::max_element(first, first + found));
     } else {
-      edge_ = *std::min_element(first, first + found);
+      std::nth_element(first, first + rank - 1, first + found, std::greater<>());
     }
+    edge_ = first[rank - 1];
 
     const auto above = std::count_if(first, first + rank, [&](double l) { return l > edge_; });
     const auto tied = std::count(first, first + found, edge_);

@@ -56,12 +56,18 @@ def warn_of_layout(labels: Labels, shape: tuple[int, ...], times: Times | None) 
 
 
 def _are_dates(columns: Any) -> bool:
-    ends = (columns[0], columns[-1])
+    if isinstance(first := columns[0], str) and not _is_date_text(first):
+        return False
+    ends = (first, columns[-1])
     if all(isinstance(label, str) for label in ends):
-        return all(_DATE_LIKE.match(label) or _is_numbered_day(label) for label in ends)
+        return _is_date_text(ends[1])
     if not is_pandas(columns, "Index"):
         return False
     return all(map(_is_numbered_day, map(str, ends))) or times_of(columns[[0, -1]]) is not None
+
+
+def _is_date_text(label: str) -> bool:
+    return _DATE_LIKE.match(label) is not None or _is_numbered_day(label)
 
 
 def _is_numbered_day(label: str) -> bool:
@@ -113,9 +119,9 @@ def _as_dates(index: Any) -> list[Any]:
 def warn_of_prices(values: Matrices, labels: Labels) -> None:
     # A few rows rule out nearly every column of returns, which spares reading the rest.
     sample = values[:: max(1, len(values) // _FEWEST_ROWS_TO_TELL_PRICES)]
-    if (is_low := sample < _LOWEST_PRICE).all():
+    if (is_low := (sample < _LOWEST_PRICE).any(axis=0)).all():
         return
-    suspects = np.flatnonzero(~is_low.any(axis=0))
+    suspects = np.flatnonzero(~is_low)
     if prices := [i for i in suspects if _looks_like_prices(values[:, i])]:
         warn(
             UnitsWarning,

@@ -136,7 +136,7 @@ class Scenarios:
             doubts.warn_of_prices(first, labels)
             warn_of_slips(self._measure, first)
         # A batch may be a view of overlapping windows, which a copy would multiply.
-        self._returns = values.copy() if values.ndim == 2 else values
+        self._returns = values.copy("K") if values.ndim == 2 else values
         self._labels = Labels(labels.assets, polars=labels.polars, scenarios=labels.dates)
 
     @property
@@ -174,9 +174,11 @@ def _strip(returns: Any) -> tuple[Matrices, Labels]:
 
 
 def _require_finite(values: Matrices, labels: Labels) -> None:
-    with np.errstate(all="ignore"):
-        if np.isfinite(values.sum()) or (valid := np.isfinite(values)).all():
-            return
+    # The extremes of a batch take no memory to find.
+    if values.ndim > 2 and np.isfinite([values.min(initial=0), values.max(initial=0)]).all():
+        return
+    if (valid := np.isfinite(values)).all():
+        return
     *position, row, column = entry = first_true(~valid)
     place = labels.row(np.arange(values.shape[-2]), row) + Labels().at(tuple(position))
     raise ValueError(
