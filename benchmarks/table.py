@@ -11,7 +11,7 @@ from tabulate import tabulate
 import equirisk as eq
 from accuracy import TOLERANCE
 
-PACKAGES = ("numpy", "riskparityportfolio", "ffn", "skfolio", "scipy", "bt")
+PACKAGES = ("numpy", "riskparityportfolio", "ffn", "skfolio", "pyportfolioopt", "scipy", "bt")
 COLUMNS = ("Work", "Against", "Ours", "Error", "Theirs", "Error", "Ratio", "Target", "Goal", "Met")
 
 

@@ -16,9 +16,11 @@ py::tuple solve_factor(const py::array& loadings, const py::array& factor_cov,
                            vectors(specific, shape, n)};
   require(n > 0 && models.loadings.first.columns == models.factor_cov.first.rows,
           "expected a loading for each asset and factor");
-  require(request.settings.objective == find_objective("risk-parity") &&
-              request.settings.definition == Definition::Homogeneous,
-          "a factor model takes risk budgets under the default definition only");
+  require(
+      request.settings.objective ==
+              find_objective(request.mandates.structure ? "factor-risk-parity" : "risk-parity") &&
+          request.settings.definition == Definition::Homogeneous,
+      "a factor model takes risk budgets under the default definition only");
   ResultArrays arrays(shape, n, request.settings);
   const Results results = arrays.view();
   run_released([&] {

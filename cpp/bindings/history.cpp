@@ -63,11 +63,11 @@ struct Supplier {
   }
 };
 
-py::tuple rolling(py::handle windows, py::handle from, const py::object& report) {
+// All but what is asked of the portfolios.
+RollingRequest read_history(py::handle windows) {
   RollingRequest request;
   request.returns = returns_view(required_array(windows, "returns"));
   const Index n = request.returns.columns, count = required_array(windows, "ends").size();
-  const Shape dates{count};
   request.windows = read_windows(windows, count, request.returns.rows);
   request.max_gaps = read_rows(windows, "max_gaps", count);
   request.allowed = mask_of(read_array(windows, "allowed"), count * n);
@@ -78,6 +78,24 @@ py::tuple rolling(py::handle windows, py::handle from, const py::object& report)
     require(request.excess->rows == request.returns.rows && request.excess->columns == n,
             "expected an excess return for each return");
   }
+  return request;
+}
+
+py::array members(py::handle windows) {
+  const RollingRequest request = read_history(windows);
+  Results shape{};
+  shape.assets = request.returns.columns;
+  RollingOutput output(shape);
+  py::array_t<bool> found(Shape{static_cast<Index>(request.windows.size()), shape.assets});
+  output.members = found.mutable_data();
+  run_released([&] { find_members(request, output); });
+  return found;
+}
+
+py::tuple rolling(py::handle windows, py::handle from, const py::object& report) {
+  RollingRequest request = read_history(windows);
+  const Index n = request.returns.columns, count = static_cast<Index>(request.windows.size());
+  const Shape dates{count};
   const Request asked(from, n);
   require(asked.batch == dates, "expected a problem for each window");
   request.settings = asked.settings;
@@ -116,6 +134,7 @@ py::tuple rolling(py::handle windows, py::handle from, const py::object& report)
 
 void bind_history(py::module_& module) {
   module.def("covariance", &covariance);
+  module.def("members", &members);
   module.def("rolling", &rolling);
 }
 

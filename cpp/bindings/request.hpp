@@ -70,6 +70,8 @@ inline Settings read_settings(py::handle from) {
   read_choice(from, "definition", {"homogeneous", "richard-roncalli", "least-squares"},
               settings.definition);
   read_field(from, "gross", settings.gross);
+  read_choice(from, "linkage", {"single", "complete", "average", "ward"}, settings.linkage);
+  read_field(from, "splits_by_volatility", settings.splits_by_volatility);
   read_field(from, "risk_multiple", settings.risk_multiple);
   read_field(from, "expects_means", settings.expects_means);
   if (const py::object measure = field_of(from, "measure"); !measure.is_none())
@@ -89,6 +91,26 @@ inline Limits read_limits(py::handle from, Index n) {
   return limits;
 }
 
+inline Structure read_structure(py::handle from, const Shape& shape, Index n) {
+  Structure structure;
+  if (const auto loadings = read_array(from, "loadings")) {
+    structure.loadings = matrices(*loadings, shape);
+    const Index factors = structure.loadings.first.columns;
+    require(structure.loadings.first.rows == n && factors > 0, "the loadings do not fit");
+    structure.budgets = vectors(read_array(from, "budgets"), shape, factors);
+    structure.signs = vectors(read_array(from, "signs"), shape, factors);
+    read_field(from, "importance", structure.importance);
+    return structure;
+  }
+  read_field(from, "leaves", structure.leaves);
+  std::vector<Index> sorted = structure.leaves;
+  std::sort(sorted.begin(), sorted.end());
+  require(static_cast<Index>(sorted.size()) == n && sorted.front() == 0 && sorted.back() == n - 1 &&
+              std::adjacent_find(sorted.begin(), sorted.end()) == sorted.end(),
+          "expected each asset among the leaves");
+  return structure;
+}
+
 inline Mandates read_mandates(py::handle from, const Shape& shape, Index n) {
   const auto per_asset = [&](py::handle owner, const char* name) {
     return vectors(read_array(owner, name), shape, n);
@@ -106,6 +128,8 @@ inline Mandates read_mandates(py::handle from, const Shape& shape, Index n) {
     mandates.target = vectors(read_array(from, "target"), shape, 1);
     mandates.limits = read_limits(limits, n);
   }
+  if (const py::object structure = field_of(from, "structure"); !structure.is_none())
+    mandates.structure = read_structure(structure, shape, n);
   return mandates;
 }
 
@@ -126,6 +150,9 @@ struct Request {
     read_field(from, "measures_shares", settings.measures_shares);
     read_field(from, "max_leverage", settings.max_leverage);
     settings.after_leverage = bool(mandates.target.first);
+    require((mandates.structure && mandates.structure->loadings.first.data) ==
+                (settings.objective == find_objective("factor-risk-parity")),
+            "loadings go with factor risk parity");
     require(settings.gross || !settings.after_leverage, "limits after leverage have no net weight");
   }
 };

@@ -182,12 +182,23 @@ class Roller {
   Index changes_seen_[kGroup] = {};
 };
 
+std::vector<Window> lifetimes_in(const RollingRequest& request) {
+  std::vector<Window> lifetimes = find_lifetimes(request.returns);
+  for (Window& life : lifetimes) life.first = request.admits_new ? 0 : life.first;
+  return lifetimes;
+}
+
 }  // namespace
+
+void find_members(const RollingRequest& request, RollingOutput& output) {
+  const std::vector<Window> lifetimes = lifetimes_in(request);
+  Estimates estimates(request, lifetimes, output);
+  for (std::size_t date = 0; date < request.windows.size(); ++date) estimates.who_is_in(date);
+}
 
 void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output) {
   if (request.windows.empty()) return;
-  std::vector<Window> lifetimes = find_lifetimes(request.returns);
-  for (Window& life : lifetimes) life.first = request.admits_new ? 0 : life.first;
+  const std::vector<Window> lifetimes = lifetimes_in(request);
   const bool is_cheap = SharedSolver::suits(request.settings, request.mandates);
   const std::vector<Index> boundaries = chunk_boundaries(request, is_cheap, Strips::suits(request));
   const Index n = request.returns.columns, chunks = static_cast<Index>(boundaries.size()) - 1;

@@ -43,6 +43,9 @@ struct RollingOutput {
       : results(results), gapped(results.assets), inflation(results.assets) {}
 };
 
+// Fills in the members alone.
+void find_members(const RollingRequest& request, RollingOutput& output);
+
 void solve_rolling(const RollingRequest& request, Index threads, RollingOutput& output);
 
 }  // namespace equirisk

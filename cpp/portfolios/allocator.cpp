@@ -2,6 +2,8 @@
 
 #include "portfolios/best_ratio.hpp"
 #include "portfolios/closed_forms.hpp"
+#include "portfolios/factor_parity.hpp"
+#include "portfolios/hierarchical.hpp"
 #include "portfolios/risk_budgets.hpp"
 
 namespace equirisk {
@@ -29,6 +31,8 @@ constexpr Objective kObjectives[] = {
     objective<BestRatio<Reward::Capital>>("min-variance"),
     objective<BestRatio<Reward::Volatility>>("max-diversification"),
     objective<BestRatio<Reward::ExpectedReturn>>("tangency"),
+    objective<Hierarchical>("hierarchical"),
+    objective<FactorParity>("factor-risk-parity"),
     objective<InverseVolatility>("inverse-volatility"),
     objective<GivenWeights>("equal-weight"),
     objective<GivenWeights>("given"),

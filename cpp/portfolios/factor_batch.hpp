@@ -1,4 +1,5 @@
-// Risk budgets for a whole batch of factor models, shared among threads.
+// Risk budgets for a whole batch of factor models, shared among threads. They are on the factors
+// if the mandates have a structure.
 #pragma once
 
 #include "covariance/factor_view.hpp"

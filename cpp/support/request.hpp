@@ -9,6 +9,7 @@
 namespace equirisk {
 
 enum class Method { Newton, Power };
+enum class Linkage { Single, Complete, Average, Ward };
 enum class Definition { Homogeneous, RichardRoncalli, LeastSquares };
 
 // A measure of risk on scenarios of returns.
@@ -36,6 +37,8 @@ struct Settings {
   bool after_leverage = false;
   double max_leverage = kInfinity;  // only after leverage
   MeasureChoice measure;
+  Linkage linkage = Linkage::Single;
+  bool splits_by_volatility = false;  // whether a hierarchy does, and not by variance
   bool measures_volatility = false, measures_shares = false;  // of each answer, for the results
 
   // Newton takes under ten steps on most problems, and one for each factor of 100 between budgets.
@@ -57,12 +60,22 @@ struct Limits {
   bool is_gross(Index row) const { return first_gross <= row && row < end_gross; }
 };
 
+// What some objectives know of the assets. It counts them as the caller does.
+struct Structure {
+  std::vector<Index> leaves;  // of a given hierarchy, in order
+  Batch<MatrixView> loadings;
+  Batch<VectorView> budgets, signs;  // by factor
+  std::optional<double> importance;  // of those budgets, in a long-only portfolio
+};
+
 // What is asked of one problem. Any part may be absent.
 struct Mandate {
   VectorView budgets, initial, expected_returns, signs, weights;
   VectorView lower, upper, previous;  // only with `limits`
   const Limits* limits = nullptr;
   double target = kNaN;  // the volatility, for limits after leverage
+  const Structure* structure = nullptr;
+  Index problem = 0;  // in the batches of that
   const Index* members = nullptr;
   bool is_shared = false;   // by every problem of the call
   bool follows_on = false;  // whether the kernel's last problem was that of the date before
@@ -79,6 +92,8 @@ struct Mandate {
             previous.at(listed),
             limits,
             target,
+            structure,
+            problem,
             listed,
             false,
             follows_on};
@@ -96,13 +111,14 @@ struct Mandates {
   Batch<VectorView> budgets, initial, expected_returns, signs, weights, lower, upper, previous;
   Batch<VectorView> target;  // of one entry
   std::optional<Limits> limits;
+  std::optional<Structure> structure;
 
   bool is_uniform() const {
     for (const auto* input : {&budgets, &initial, &expected_returns, &signs, &weights, &lower,
                               &upper, &previous, &target}) {
       if (!input->is_spaced_by(0)) return false;
     }
-    return true;
+    return !structure;
   }
 
   Mandate operator[](Index index) const {
@@ -115,7 +131,9 @@ struct Mandates {
             upper[index],
             previous[index],
             limits ? &*limits : nullptr,
-            target[index].value_or(0, kNaN)};
+            target[index].value_or(0, kNaN),
+            structure ? &*structure : nullptr,
+            index};
   }
 };
 

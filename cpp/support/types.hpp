@@ -45,6 +45,9 @@ enum class Reason : std::int32_t {
   Turnover = 1 << 8,
   FullInvestment = 1 << 9,
   MoreRows = 1 << 10,
+  Singular = 1 << 11,
+  DependentFactors = 1 << 12,
+  NoExposure = 1 << 13,
 };
 
 // Why a problem has no answer, with the assets and the rows of limits at fault, or -1. For a

@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ._api.contributions import risk, risk_contributions
+from ._api.sensitivity import Sensitivity, sensitivity
 from ._api.solving import risk_parity, solve
 from ._api.through_time import rolling
 from ._api.trading import trades
@@ -20,7 +21,10 @@ from ._files.read_returns import read_returns
 from ._history.estimators import EWMA, covariance
 from ._history.prices import to_returns
 from ._mandate.constraints import Constraints
+from ._mandate.groups import GroupBudgets
 from ._portfolios.objectives.equal_weight import equal_weight
+from ._portfolios.objectives.factor_risk_parity import factor_risk_parity
+from ._portfolios.objectives.hierarchical import hierarchical_risk_parity
 from ._portfolios.objectives.inverse_volatility import inverse_volatility
 from ._portfolios.objectives.max_diversification import max_diversification
 from ._portfolios.objectives.min_variance import min_variance
@@ -29,6 +33,7 @@ from ._portfolios.solution import Solution, SolveError
 from ._portfolios.status import Status
 from ._risk.concentration import gini, herfindahl
 from ._risk.factor_covariance import FactorCovariance
+from ._risk.factor_shares import factor_risk_contributions
 from ._risk.measures import (
     betas,
     diversification_ratio,
@@ -46,8 +51,10 @@ __all__ = [
     "DataWarning",
     "EquiriskWarning",
     "FactorCovariance",
+    "GroupBudgets",
     "PortfolioWarning",
     "Scenarios",
+    "Sensitivity",
     "Solution",
     "SolveError",
     "Status",
@@ -60,8 +67,11 @@ __all__ = [
     "covariance",
     "diversification_ratio",
     "equal_weight",
+    "factor_risk_contributions",
+    "factor_risk_parity",
     "gini",
     "herfindahl",
+    "hierarchical_risk_parity",
     "inverse_volatility",
     "marginal_risk",
     "max_diversification",
@@ -71,6 +81,7 @@ __all__ = [
     "risk_contributions",
     "risk_parity",
     "rolling",
+    "sensitivity",
     "sharpe_ratio",
     "solve",
     "statistics",

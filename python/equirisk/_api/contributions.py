@@ -10,6 +10,7 @@ from .._base.hints import Labelled, PerAsset, PerMatrix, labelled_as_inputs
 from .._labels.labels import Labels
 from .._labels.matching import locate, require_unique, same
 from .._labels.vectors import strip_vectors
+from .._mandate.groups import GroupBudgets, place_groups
 from .._portfolios.objectives.risk_parity import RiskParity
 from .._portfolios.scenario_source import solve_on_scenarios
 from .._portfolios.solution import parts_of
@@ -44,9 +45,10 @@ def risk(weights: PerAsset, cov: object) -> PerMatrix:
 def risk_contributions(
     weights: PerAsset,
     cov: object,
-    budgets: PerAsset | None = None,
+    budgets: PerAsset | GroupBudgets | None = None,
     scenario_weights: PerAsset | None = None,
     *,
+    groups: Any = None,
     relative: bool = True,
     expected_returns: PerAsset | None = None,
     risk_multiple: float | None = None,
@@ -65,6 +67,8 @@ def risk_contributions(
         one that meets these budgets, equal by default, is chosen if there is one.
     scenario_weights : array_like or Series, shape (..., T), optional
         For `Scenarios`, the split itself. Pass the solution's own if it had limits.
+    groups : dict, Series or GroupBudgets, optional
+        Sum by these groups, given as for `GroupBudgets`. Nested ones count in the outermost.
     relative : bool, default True
         If False, they sum to the risk instead of 1.
     expected_returns : array_like, Series, dict or DataFrame, shape (..., n), optional
@@ -83,6 +87,9 @@ def risk_contributions(
     else:
         _refuse("a covariance", budgets=budgets, scenario_weights=scenario_weights)
         parts, labels = volatility_contributions(weights, cov, expected_returns, risk_multiple)
+    if groups is not None:
+        parts, names = place_groups(groups, labels, parts.shape[-1]).sums(parts)
+        labels = labels.along(names)
     with np.errstate(all="ignore"):
         return labels.per_asset(parts / parts.sum(axis=-1, keepdims=True) if relative else parts)
 
@@ -107,8 +114,7 @@ def _misfit(risks: Floats, parts: Floats) -> Floats:
 def _scenario_contributions(
     weights: object, scenarios: Scenarios, budgets: object, scenario_weights: object
 ) -> tuple[Floats, Labels]:
-    own = {"weights": weights} | ({} if budgets is None else {"budgets": budgets})
-    given = gather_for_scenarios(scenarios, own)
+    given = gather_for_scenarios(scenarios, {"weights": weights} | RiskParity(budgets).vectors())
     if scenario_weights is not None:
         _refuse("given scenario_weights", budgets=budgets)
         p = _read_scenario_weights(scenario_weights, scenarios, given)
@@ -123,7 +129,7 @@ def _scenario_contributions(
         return parts, given.labels
 
     signs = np.nan_to_num(np.sign(given.vectors["weights"]))
-    objective = RiskParity(given.vectors.get("budgets"), signs=signs, scale="gross")
+    objective = RiskParity(given.vectors.get("budgets", budgets), signs=signs, scale="gross")
     found = parts_of(solve_on_scenarios(objective, scenarios)).results
     risks, parts = _weigh(scenarios, given, found.scenario_weights)
     fits = _misfit(risks, parts) <= _FOUND_FIT

@@ -11,6 +11,7 @@ from .._dask.batches import solve_lazily
 from .._dask.blocks import is_dask_array
 from .._dask.lazy_solution import LazySolution, checked_weights
 from .._mandate.constraints import Constraints
+from .._mandate.groups import GroupBudgets
 from .._mandate.leverage import LeverageOptions, read_leverage
 from .._portfolios.objectives.risk_parity import (
     Definition,
@@ -36,21 +37,23 @@ class SolveOptions(RiskParityOptions, LeverageOptions, total=False):
 
 @overload
 def risk_parity(
-    cov: Array, budgets: Array | None = None, **options: Unpack[SolveOptions]
+    cov: Array, budgets: Array | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Floats: ...
 @overload
 def risk_parity(
-    cov: Frame, budgets: PerAsset | None = None, **options: Unpack[SolveOptions]
+    cov: Frame, budgets: PerAsset | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Pandas: ...
 @overload
 def risk_parity(
-    cov: Polars, budgets: PerAsset | None = None, **options: Unpack[SolveOptions]
+    cov: Polars, budgets: PerAsset | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Polars: ...
 @overload
 def risk_parity(
-    cov: object, budgets: PerAsset | None = None, **options: Unpack[SolveOptions]
+    cov: object, budgets: PerAsset | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Any: ...
-def risk_parity(cov: object, budgets: PerAsset | None = None, **options: Any) -> Labelled:
+def risk_parity(
+    cov: object, budgets: PerAsset | GroupBudgets | None = None, **options: Any
+) -> Labelled:
     """Return the weights that give each asset its budgeted share of the risk.
 
     The weights w are positive, sum to 1, and satisfy wᵢ (Σw)ᵢ / w'Σw = bᵢ for each asset.
@@ -60,7 +63,7 @@ def risk_parity(cov: object, budgets: PerAsset | None = None, **options: Any) ->
     ----------
     cov : array_like, DataFrame, FactorCovariance or Scenarios
         One covariance matrix Σ or a batch, in any form that `solve` takes.
-    budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
+    budgets : array_like, Series, dict, DataFrame or GroupBudgets, shape (..., n), optional
         The risk budgets b. Equal by default.
     **options
         The options of `solve`.
@@ -93,23 +96,23 @@ def risk_parity(cov: object, budgets: PerAsset | None = None, **options: Any) ->
 
 @overload
 def solve(
-    cov: Array, budgets: Array | None = None, **options: Unpack[SolveOptions]
+    cov: Array, budgets: Array | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Solution[Floats]: ...
 @overload
 def solve(
-    cov: Frame, budgets: PerAsset | None = None, **options: Unpack[SolveOptions]
+    cov: Frame, budgets: PerAsset | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Solution[Pandas]: ...
 @overload
 def solve(
-    cov: Polars, budgets: PerAsset | None = None, **options: Unpack[SolveOptions]
+    cov: Polars, budgets: PerAsset | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Solution[Polars]: ...
 @overload
 def solve(
-    cov: object, budgets: PerAsset | None = None, **options: Unpack[SolveOptions]
+    cov: object, budgets: PerAsset | GroupBudgets | None = None, **options: Unpack[SolveOptions]
 ) -> Solution[Any]: ...
 def solve(
     cov: object,
-    budgets: PerAsset | None = None,
+    budgets: PerAsset | GroupBudgets | None = None,
     *,
     method: Method = "newton",
     tol: float = 1e-10,
@@ -142,7 +145,7 @@ def solve(
         array is read in place, whatever its memory order. The assets of a square frame are in the
         order of its rows, and those of a (date, asset) frame in the order of its columns.
         With `Scenarios`, the risk that is shared out is their measure.
-    budgets : array_like, Series, dict or DataFrame, shape (..., n), optional
+    budgets : array_like, Series, dict, DataFrame or GroupBudgets, shape (..., n), optional
         The risk budgets b, which are scaled to sum to 1. Equal by default. A zero budget gives
         exactly zero weight. They broadcast against `cov`, so one matrix can take many budgets.
         A Series or dict is aligned by asset, and a DataFrame by date and asset.

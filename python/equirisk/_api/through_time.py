@@ -21,6 +21,7 @@ from .._history.schedule import (
 )
 from .._history.table import read_history
 from .._history.windows import RollingOptions, Windows
+from .._mandate.groups import GroupBudgets
 from .._mandate.leverage import read_leverage
 from .._portfolios.objectives.risk_parity import RiskParity
 from .._portfolios.registry import drop_unset
@@ -56,7 +57,7 @@ def rolling(
     max_gap: int | None = None,
     universe: PerAsset | None = None,
     min_periods: int | None = None,
-    budgets: PerAsset | None = None,
+    budgets: PerAsset | GroupBudgets | None = None,
     target_volatility: float | None = None,
     max_leverage: float | None = None,
     periods_per_year: float | None = None,
@@ -93,7 +94,7 @@ def rolling(
         An asset is in with this many values in the window, the last at most `max_gap` rows old.
         Blanks are then not zeros: volatilities come from each asset's own rows, and correlations
         from the rows that each pair shares.
-    budgets : array_like, Series, dict or DataFrame, optional
+    budgets : array_like, Series, dict, DataFrame or GroupBudgets, optional
         The risk budgets, equal by default. To change them over time, pass a frame, whose latest
         row at or before each date applies, or an array with a row for each rebalance or for each
         row of `returns`.

@@ -70,8 +70,9 @@ def backtest(
         Simple returns as fractions, oldest first. A blank earns zero.
     strategy : str, dict, Series, array_like, DataFrame or callable, default "risk-parity"
         One of "risk-parity", "inverse-volatility", "equal-weight", "min-variance",
-        "max-diversification" and "tangency"; fixed weights; a table of weights by date, whose dates
-        take the place of `rebalance`; or a function from the window's read-only rows to weights.
+        "max-diversification", "tangency", "hierarchical" and "factor-risk-parity"; fixed weights;
+        a table of weights by date, whose dates take the place of `rebalance`; or a function from
+        the window's read-only rows to weights.
         Weights go by label, and an asset without one is not held. They may be levered or short.
     window : int or str, optional
         As for `rolling`. It may be left out only if nothing is estimated.
@@ -108,7 +109,8 @@ def backtest(
         too. Constraints apply before any scaling to `target_volatility`, unless they are
         `after_leverage`. Their `max_turnover` is measured from the drifted holdings at each trade,
         and exempts the opening trade and the sale of assets that left. It takes no `previous`, and
-        a target only after leverage.
+        a target only after leverage. The hierarchical and factor strategies take the options of
+        their functions, with `factor_budgets` for the budgets of the factors.
 
     Returns
     -------

@@ -42,7 +42,7 @@ class TradedWindows(Windows):
 
     def solve(self, objective: Objective, request: Request, funded: Mask) -> tuple[Results, Mask]:
         subtracts_rate = objective.wants_excess and not self.market.terms.excess
-        windows = self.for_core(self._excess() if subtracts_rate else None)
+        windows = self.for_core(self._excess()) if subtracts_rate else self._plain
         if _limits_turnover(request):
             windows = windows._replace(market=self.market)
             _warn_of_wide_band(self.market.terms.drift_band, request)

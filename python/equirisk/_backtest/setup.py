@@ -6,12 +6,14 @@ import numpy as np
 
 from .._base import checks
 from .._base.arrays import first_true
-from .._base.hints import PerAsset
+from .._base.hints import Array, PerAsset
 from .._base.warn import UnitsWarning, warn
 from .._history.schedule import Window
 from .._history.table import History, read_history
 from .._history.windows import RollingOptions
+from .._mandate.groups import GroupBudgets
 from .._mandate.leverage import Leverage, read_leverage
+from .._portfolios.objectives.hierarchical import ClusterRisk, Linkage
 from .._portfolios.registry import drop_unset
 from .._time.calendar import Spacing
 from .terms import AccountTerms, read_terms
@@ -42,6 +44,12 @@ class BacktestOptions(RollingOptions, total=False):
     drift_band: float | None
     lag: int
     long_only: bool
+    linkage: Linkage | Array
+    risk: ClusterRisk
+    loadings: PerAsset
+    factor_budgets: PerAsset | None
+    importance: float | None
+    asset_budgets: PerAsset | GroupBudgets | None
 
 
 class Setup(NamedTuple):

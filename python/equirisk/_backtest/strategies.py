@@ -62,6 +62,8 @@ class Strategy(ABC):
     calls_back = False
 
     def takes(self, option: str, setup: Setup) -> bool:
+        if option == "estimator" and "measure" in setup.options and self.takes("measure", setup):
+            return setup.leverage is not None
         if option in WINDOW_OPTIONS:
             chooses = self.objective is not _Given and option != "estimator"
             return chooses or self.objective.estimates or setup.leverage is not None

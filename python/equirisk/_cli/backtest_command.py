@@ -19,6 +19,7 @@ from .exits import CommandError
 from .formats import Column, Outcome, choose_format
 from .input_files import given, read_returns_input, refuse_idle, row_name
 from .mandate_flags import LIMITS, figures, read_estimator, read_leverage, read_mandate
+from .measure_flags import read_measure_flags
 from .risk_free_flag import read_risk_free
 from .rolling_command import failed_dates
 from .settings import describe
@@ -46,6 +47,7 @@ _FULLY_INVESTED_WITHIN = 1e-3
 
 
 def run(args: Namespace, log: Log) -> Outcome:
+    measure = read_measure_flags(args)
     estimator, leverage = read_estimator(args), read_leverage(args)
     if args.report is not None:
         extras.require("matplotlib", "plot")
@@ -56,9 +58,10 @@ def run(args: Namespace, log: Log) -> Outcome:
     for name, charge in given(args, "cost", "short_fee").items():
         shared[name] = figures(charge, name, returns.columns)
     _check_financing(args, strategies, options.get("signs", {}), log)
-    setup = read_setup(returns, progress=shows_progress(), **shared, **options)
+    setup = read_setup(returns, progress=shows_progress(), **shared, **options, **measure)
     chosen = {name: read_strategy(each, setup) for name, each in strategies.items()}
-    for option in options:
+    # Whoever takes the measure takes its level or target.
+    for option in (*options, *given(args, "measure")):
         _say_who_takes(option, chosen, setup, args, log)
     runs = dict(follow_all(chosen, setup))
     summaries = {
@@ -69,7 +72,7 @@ def run(args: Namespace, log: Log) -> Outcome:
     span = {"start": row_name(earned[0]), "end": row_name(earned[-1]), "rows": len(earned)}
     log.note(f"The strategies earn {len(earned):,} rows, from {span['start']} to {span['end']}.")
 
-    settings = describe(args, returns.columns, span, list(runs))
+    settings = describe(args, returns.columns, span, list(runs), measure)
     failed = {name: dates for name, each in runs.items() if (dates := failed_dates(each.status))}
     return Outcome(
         [

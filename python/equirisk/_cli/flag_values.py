@@ -85,6 +85,16 @@ def leverage(text: str) -> float:
     return number(text, units.LARGEST_LEVERAGE)
 
 
+def level(text: str) -> float:
+    if not 0 <= (value := number(text, 1.0)) <= 1:
+        raise ArgumentTypeError(f"expected a level from 0 to 100%, such as 95%, got {text}")
+    return value
+
+
+def row_return(text: str) -> float:
+    return number(text, units.LARGEST_RATE)
+
+
 def cost(text: str) -> float:
     return _charge(text, units.LARGEST_COST)
 

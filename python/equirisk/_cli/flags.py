@@ -7,6 +7,7 @@ from typing import Any
 
 from .._history.estimators import NAMES
 from .._portfolios.objectives.risk_parity import DEFINITIONS
+from .._risk.scenarios import MEASURES
 from . import flag_values
 
 # How to read a file. Each is a flag for the input, and again for the risk-free file.
@@ -74,6 +75,29 @@ def add_leverage(command: ArgumentParser) -> None:
         "--after-leverage",
         **SWITCH,
         help="the limits are on the levered weights, as parts of the capital, and may pass 100%%",
+    )
+
+
+def add_measure(command: ArgumentParser) -> None:
+    add = command.add_argument_group("tail and drawdown risk").add_argument
+    add(
+        "--measure",
+        choices=MEASURES,
+        metavar="NAME",
+        help=f"the risk to share out, in place of volatility: {', '.join(MEASURES)}",
+    )
+    add(
+        "--level",
+        type=flag_values.level,
+        help="of cvar, evar or cdar (default: 95%%, which takes the worst 5%% of the rows)",
+    )
+    add(
+        "--target-return",
+        "--target",
+        type=flag_values.row_return,
+        metavar="RETURN",
+        help="of semi-deviation or lower-partial-moment: the return of one row below which losses "
+        "count, as in 0 or 2bp (default: the mean)",
     )
 
 

@@ -25,6 +25,7 @@ _EXAMPLES = {
   equirisk weights prices.csv --start 2015 --upper 30% --format json
   equirisk weights cov.xlsx --budgets SPY=2,TLT=1,GLD=1 --group real=SPY,GLD::60%
   equirisk weights prices.csv --target-volatility 10% --after-leverage --upper 60%
+  equirisk weights prices.csv --measure cvar --level 97.5%
 """,
     "rolling": """\
   equirisk rolling prices.csv --window 756 --rebalance monthly
@@ -63,7 +64,7 @@ class _Once(Action):
 
     def __call__(self, parser: ArgumentParser, args: Namespace, value: Any, _: Any = None) -> None:
         if getattr(args, self.dest) is not None:
-            parser.error(f"{self.option_strings[-1]} is given twice")
+            parser.error(f"{max(self.option_strings, key=len)} is given twice")
         setattr(args, self.dest, value)
 
 
@@ -111,6 +112,7 @@ def _build(*, after_leverage: bool) -> tuple[ArgumentParser, dict[str, ArgumentP
         command.set_defaults(report=None, risk_free=None, previous=None, max_turnover=None)
         add_own(command)
         if name != "trades":
+            flags.add_measure(command)
             flags.add_estimate(command)
             flags.add_leverage(command)
             flags.add_mandate(command, name, after_leverage=after_leverage)

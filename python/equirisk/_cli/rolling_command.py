@@ -15,12 +15,14 @@ from .exits import CommandError
 from .formats import Column, Outcome
 from .input_files import given, read_returns_input, row_name
 from .mandate_flags import read_estimator, read_leverage, read_mandate
+from .measure_flags import read_measure_flags
 from .terminal import Log, shows_progress
 from .universe_flag import read_membership
 from .wording import in_flags
 
 
 def run(args: Namespace, log: Log) -> Outcome:
+    measure = read_measure_flags(args)
     estimator, leverage = read_estimator(args), read_leverage(args)
     returns = read_returns_input(args, log, end=args.end)
     solution = rolling(
@@ -28,6 +30,7 @@ def run(args: Namespace, log: Log) -> Outcome:
         args.window,
         rebalance=_rebalance(returns, args),
         progress=shows_progress(),
+        **measure,
         **estimator,
         **leverage,
         **read_membership(args, returns, log),

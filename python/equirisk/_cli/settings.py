@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.show import show_some
 from .flag_values import AssetFile, Group, RateFile, TableFile
+from .measure_flags import measure_in_words
 
 # The flags that are listed only if given, and whether their figures are fractions.
 _OPTIONAL = {
@@ -37,7 +38,11 @@ _ANNUAL = ("borrow_spread", "short_fee")
 
 
 def describe(
-    args: Namespace, assets: pd.Index, span: dict[str, Any], strategies: list[str]
+    args: Namespace,
+    assets: pd.Index,
+    span: dict[str, Any],
+    strategies: list[str],
+    measure: dict[str, Any],
 ) -> dict[str, str]:
     is_file = isinstance(args.risk_free, RateFile)
     settings = {
@@ -56,6 +61,8 @@ def describe(
             f"{'geometric' if args.geometric else 'arithmetic'} mean"
         ),
     }
+    if measure:
+        settings["Measure"] = measure_in_words(measure)
     for name, is_fraction in _OPTIONAL.items():
         if (value := getattr(args, name)) is not None:
             words = _per(value, "a year") if name in _ANNUAL else _words(value, is_fraction)

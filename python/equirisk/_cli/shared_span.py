@@ -1,4 +1,4 @@
-"""Chooses the rows that one covariance is estimated from: the span that all assets share."""
+"""Chooses the rows that one portfolio is formed from: the span that all assets share."""
 
 import csv
 import io
@@ -21,6 +21,7 @@ from .terminal import Log
 _FEWEST_SHARED_ROWS = 12
 # Beyond this many names, a flag that lists them all is no longer one to copy.
 _MOST_NAMES_TO_COPY = 40
+_SHRINKING = ("ledoit-wolf", "constant-correlation")
 
 
 def shared_span(returns: pd.DataFrame, args: Namespace, log: Log) -> pd.DataFrame:
@@ -28,8 +29,9 @@ def shared_span(returns: pd.DataFrame, args: Namespace, log: Log) -> pd.DataFram
     history = read_history(returns)
     returns = returns.iloc[history.rows]
     if len(returns) < FEWEST_ROWS:
+        subject = "a covariance" if args.measure is None else f"--measure {args.measure}"
         raise CommandError(
-            f"a covariance needs {FEWEST_ROWS} rows of returns, but there are {len(returns)}",
+            f"{subject} needs {FEWEST_ROWS} rows of returns, but there are {len(returns)}",
             Exit.BAD_INPUT,
         )
     (max_gap,) = history.max_gaps(args.max_gap, np.array([len(returns) - 1]))
@@ -41,17 +43,18 @@ def shared_span(returns: pd.DataFrame, args: Namespace, log: Log) -> pd.DataFram
     absent = _absent(returns.isna().to_numpy(), max_gap)
     if args.drop_incomplete:
         returns, absent = _drop_incomplete(returns, absent, log)
-    shrinks = args.estimator in ("ledoit-wolf", "constant-correlation")
+    # A plain covariance is singular without more rows than assets. A measure inverts nothing.
+    is_plain = args.measure is None and args.estimator not in _SHRINKING
     shared = returns.iloc[np.flatnonzero(~absent.any(axis=1))]
     if len(shared) < len(returns):
-        if len(shared) < _rows_needed(returns.shape[1], len(returns), shrinks):
-            raise CommandError(_too_short(returns.columns, absent, shrinks), Exit.BAD_INPUT)
+        if len(shared) < _rows_needed(returns.shape[1], len(returns), is_plain):
+            raise CommandError(_too_short(returns.columns, absent, is_plain), Exit.BAD_INPUT)
         log.warn(
             f"{len(returns) - len(shared):,} of {len(returns):,} rows are not used, for lack of "
             f"{show_some(returns.columns[_most_absent_first(absent)])}. "
             "--exclude or --drop-incomplete leaves such assets out instead."
         )
-    elif len(shared) <= shared.shape[1] and not shrinks:
+    elif len(shared) <= shared.shape[1] and is_plain:
         log.warn(
             f"{len(shared)} rows for {shared.shape[1]} assets give a singular covariance. "
             "Use more rows, or --estimator ledoit-wolf."
@@ -88,9 +91,8 @@ def _drop_incomplete(returns: pd.DataFrame, absent: Mask, log: Log) -> tuple[pd.
     return returns.loc[:, ~incomplete], absent[:, ~incomplete]
 
 
-def _rows_needed(assets: int, rows: int, shrinks: bool) -> int:
-    """Unless it is shrunk, a covariance is singular without more rows than assets."""
-    return min(rows, _FEWEST_SHARED_ROWS if shrinks else max(_FEWEST_SHARED_ROWS, assets + 1))
+def _rows_needed(assets: int, rows: int, is_plain: bool) -> int:
+    return min(rows, max(_FEWEST_SHARED_ROWS, assets + 1) if is_plain else _FEWEST_SHARED_ROWS)
 
 
 def _most_absent_first(absent: Mask) -> Positions:
@@ -98,7 +100,7 @@ def _most_absent_first(absent: Mask) -> Positions:
     return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
 
 
-def _too_short(assets: pd.Index, absent: Mask, shrinks: bool) -> str:
+def _too_short(assets: pd.Index, absent: Mask, is_plain: bool) -> str:
     """Name the assets with the least history, as many as must go for the rest to share enough."""
     rows, lacking = len(absent), absent.sum(axis=1)
     shared = np.count_nonzero(lacking == 0)
@@ -107,7 +109,7 @@ def _too_short(assets: pd.Index, absent: Mask, shrinks: bool) -> str:
         culprits.append(assets[int(column)])
         lacking -= absent[:, column]
         if np.count_nonzero(lacking == 0) >= _rows_needed(
-            len(assets) - len(culprits), rows, shrinks
+            len(assets) - len(culprits), rows, is_plain
         ):
             break
     remedy = "--drop-incomplete drops every asset that lacks some rows."
@@ -117,6 +119,6 @@ def _too_short(assets: pd.Index, absent: Mask, shrinks: bool) -> str:
         remedy = f"Drop them with --exclude {shlex.quote(listed.getvalue())} or --drop-incomplete."
     return (
         f"the {len(assets)} assets share only {shared} of {rows:,} rows, and need "
-        f"{_rows_needed(len(assets), rows, shrinks)}. The span is cut short by "
+        f"{_rows_needed(len(assets), rows, is_plain)}. The span is cut short by "
         f"{show_some(culprits)}. {remedy}"
     )

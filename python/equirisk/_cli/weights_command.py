@@ -10,11 +10,13 @@ from .._history.estimators import covariance
 from .._history.table import read_history
 from .._portfolios.extremes import warn_of_cash_in
 from .._portfolios.status import Status
+from .._risk.scenarios import Scenarios
 from .._time.calendar import require_annual
 from .exits import CommandError
 from .formats import Column, Outcome
 from .input_files import read_input, refuse_idle, row_name
 from .mandate_flags import read_estimator, read_leverage, read_mandate
+from .measure_flags import measure_in_words, read_measure_flags
 from .shared_span import shared_span
 from .terminal import Log
 
@@ -22,12 +24,13 @@ _ABOUT_ROWS = ["start", "end", "window", "drop_incomplete", "estimator", "halfli
 
 
 def run(args: Namespace, log: Log) -> Outcome:
+    measure = read_measure_flags(args)
     estimator, leverage = read_estimator(args), read_leverage(args)
     table = read_input(args, log, start=args.start, end=args.end)
-    span = None
+    span, scenarios = None, None
     needs_year = args.target_volatility is not None and args.periods_per_year is None
     if table.kind == "covariance":
-        refuse_idle(args, _ABOUT_ROWS, "on a covariance matrix")
+        refuse_idle(args, [*_ABOUT_ROWS, "measure"], "on a covariance matrix")
         if needs_year:
             raise CommandError(
                 "--target-volatility is annual, so a covariance matrix needs --periods-per-year: "
@@ -38,6 +41,9 @@ def run(args: Namespace, log: Log) -> Outcome:
     else:
         rows = shared_span(table.values, args, log)
         cov = covariance(rows, **estimator)
+        if measure:
+            scenarios = Scenarios(rows, **measure)
+            log.note(f"The risk is {measure_in_words(measure)}.")
         if needs_year:
             leverage["periods_per_year"] = _rows_per_year(table.values, rows, log)
         span = {
@@ -46,7 +52,7 @@ def run(args: Namespace, log: Log) -> Outcome:
             "rows": len(rows),
         }
 
-    solution = solve(cov, **leverage, **read_mandate(args, cov.columns))
+    solution = solve(scenarios or cov, **leverage, **read_mandate(args, cov.columns))
     solution.raise_for_status()
     weights, binding = solution.weights, list(solution.binding)
     if span is not None:

@@ -37,6 +37,10 @@ _PHRASES = {
     ),
     ": a pandas frame indexed by date, or a polars frame with a date column": "",
     "Raise max_iter or tol, or try the other method.": "The matrix may be nearly singular.",
+    "Raise max_iter or tol.": "A budget may be too small.",
+    "below target=": "below --target-return ",
+    "or a higher level": "or, if the measure has one, a higher --level",
+    "If it is cash, drop it,": "If it is cash, leave it out with --exclude,",
     "Raise max_iter or tol, or loosen": "Loosen",
     "raise that budget or tol": "raise that budget",
     "loosen the limits, raise tol,": "loosen the limits",
@@ -58,7 +62,7 @@ _COMPOUND = (
 # These are plain words too, so they count as arguments only before "=" or as a message's subject.
 _PLAIN = (
     "window|rebalance|start|end|lag|cost|frequency|estimator|halflife|definition|scale"
-    "|budgets|signs|lower|upper|previous|threads|universe|target|holdings|prices|cash|lots"
+    "|budgets|signs|lower|upper|previous|threads|universe|target|holdings|prices|cash|lots|level"
 )
 _ARGUMENT = re.compile(
     rf"""

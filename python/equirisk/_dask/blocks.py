@@ -66,7 +66,7 @@ def block_solver(
             f"{next(iter(tables))} has a row for each. Give it one entry for each asset."
         )
     limits = place(constraints, given)
-    shared: Arguments = dict.fromkeys(objective.per_asset) | (
+    shared: Arguments = dict.fromkeys(objective.vectors()) | (
         {"constraints": limits} if limits else {}
     )
     # Dask already runs a block on each core.

@@ -1,7 +1,7 @@
 """The windows of a history as a source of covariances, which are never all in memory."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ from .._base import checks, core
 from .._base.arrays import Floats, Mask, Matrices, Positions
 from .._base.hints import Convertible, PerAsset
 from .._base.progress import progress_bar
+from .._mandate.groups import GroupBudgets
 from .._mandate.leverage import LeverageOptions
 from .._portfolios.extremes import warn_of_cash
 from .._portfolios.failures import place_in
-from .._portfolios.objective import Objective
+from .._portfolios.objective import Objective, Settings
 from .._portfolios.objectives.risk_parity import RiskParityOptions
 from .._portfolios.route import Request, Source
 from .._portfolios.status import Results
@@ -43,7 +44,7 @@ class RollingOptions(RiskParityOptions, LeverageOptions, total=False):
     max_gap: int | None
     universe: PerAsset | None
     min_periods: int | None
-    budgets: PerAsset | None
+    budgets: PerAsset | GroupBudgets | None
     measure: MeasureName | None
     level: float | None
     target: float | None
@@ -105,6 +106,13 @@ class Windows(Source):
         """Return its own per-asset options, if they were given."""
         return universe_option(self.universe)
 
+    def present(self, settings: Settings) -> Mask:
+        return core.members(self._plain)
+
+    @cached_property
+    def _plain(self) -> WindowsForCore:
+        return self.for_core()
+
     def periods_per_year(self) -> Floats:
         """Count the rows in a year as they were known at each date."""
         history, ends = self.history, self.ends
@@ -137,7 +145,7 @@ class Windows(Source):
         )
 
     def solve(self, objective: Objective, request: Request, funded: Mask) -> tuple[Results, Mask]:
-        return self.roll(objective, self.for_core(), request, funded)
+        return self.roll(objective, self._plain, request, funded)
 
     def roll(
         self, objective: Objective, windows: WindowsForCore, request: Request, funded: Mask

@@ -22,7 +22,7 @@ def strip_factor_model(
     loadings: Any, factor_cov: Any, specific_variance: Any
 ) -> tuple[tuple[Matrices, Matrices, Floats, Any], Labels]:
     """Return B, F, d and the factors' labels, and then the labels of assets and dates."""
-    exposures, labels, factors = _strip_loadings(adopted(loadings, "loadings"))
+    exposures, labels, factors = strip_loadings(loadings)
     n, k = exposures.shape[-2:]
 
     matrices, own, factors = _fit_factor_cov(adopted(factor_cov, "factor_cov"), factors, k)
@@ -44,8 +44,9 @@ def strip_factor_model(
     return (exposures, matrices, specific, factors), labels
 
 
-def _strip_loadings(loadings: Any) -> tuple[Matrices, Labels, Any]:
+def strip_loadings(loadings: Any) -> tuple[Matrices, Labels, Any]:
     """Return (..., n, k) loadings, the labels of assets and dates, and those of the factors."""
+    loadings = adopted(loadings, "loadings")
     if is_polars(loadings, "DataFrame"):
         import polars as pl
 

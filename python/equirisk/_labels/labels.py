@@ -21,8 +21,8 @@ class Labels(NamedTuple):
         Usually dates, but any labels will do. A Series is the date column of a polars frame.
     polars : bool
         Whether results are polars objects. They are pandas objects otherwise.
-    factors : sequence or None
-        The factors of a model that was solved, for messages.
+    factors, exposures : sequence or None
+        The factors of a model that was solved, and those that had budgets, for messages.
     scenarios : pandas.Index, polars.Series or None
         The labels of the rows of a `Scenarios`.
     """
@@ -32,6 +32,7 @@ class Labels(NamedTuple):
     polars: bool = False
     factors: Any = None
     scenarios: Any = None
+    exposures: Any = None
 
     def per_asset(self, values: NDArray[Any]) -> Labelled:
         """Label (..., n) results. No frame has room for two batch axes, so those stay arrays."""
@@ -65,6 +66,16 @@ class Labels(NamedTuple):
         import pandas as pd
 
         return pd.Series(values, index=self.dates, name=name, copy=False)
+
+    def along(self, names: Any) -> "Labels":
+        """Return the labels of results that have groups or factors in place of the assets."""
+        if self.assets is None:
+            return self
+        if self.polars:
+            return self._replace(assets=list(map(str, names)))
+        import pandas as pd
+
+        return self._replace(assets=pd.Index(list(names), tupleize_cols=False))
 
     def per_scenario(self, values: NDArray[Any]) -> Labelled:
         """Label (..., T) results. A batch of them stays an array, except in pandas."""

@@ -43,7 +43,12 @@ def strip_vectors(value: Any, name: str) -> tuple[Floats, Labels]:
 
 
 def align(
-    values: Floats, own: Labels, target: Labels, name: str, against: str = "cov"
+    values: Floats,
+    own: Labels,
+    target: Labels,
+    name: str,
+    against: str = "cov",
+    kind: str = "assets",
 ) -> tuple[Floats, Labels]:
     """Put `values` in the order of `target`, which takes from `own` the labels that it lacks.
 
@@ -51,7 +56,7 @@ def align(
     """
     if own.assets is None:
         return values, target
-    require_unique(own.assets, f"the assets of {name}")
+    require_unique(own.assets, f"the {kind} of {name}")
     if target.assets is None:
         if not (own.polars or is_pandas(own.assets, "Index")):
             raise TypeError(
@@ -64,7 +69,7 @@ def align(
         named = np.count_nonzero(columns >= 0)
         if named < len(own.assets) or (named < len(columns) and name not in _PORTFOLIOS):
             difference = mismatch(own.assets, name, target.assets, against)
-            raise ValueError(f"{name} and {against} must have the same assets; {difference}")
+            raise ValueError(f"{name} and {against} must have the same {kind}; {difference}")
         if named < len(columns):
             # Column -1 finds the zeros.
             values = np.concatenate([values, np.zeros((*values.shape[:-1], 1))], axis=-1)

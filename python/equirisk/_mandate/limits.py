@@ -52,6 +52,14 @@ class Limits(NamedTuple):
         members = (self.rows != 0).T & ((self.row_lower > 0) | (self.row_upper < 0))
         return excludes_zero & trading & ~held, (trading @ members) & ~(held @ members)
 
+    def closed(self, signs: Floats | None) -> Mask:
+        """Tell which assets their own bounds hold at exactly zero."""
+        lower, upper = (self.vectors.get(side, DEFAULTS[side]) for side in ("lower", "upper"))
+        is_short = False if signs is None else signs < 0
+        return np.asarray(
+            np.where(is_short, (lower == 0) & (upper >= 0), (upper == 0) & (lower <= 0))
+        )
+
     def among(self, present: Mask) -> "Limits":
         return Limits._make((*self[:-1], present))
 

@@ -4,9 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats, Mask, first_true
+from .._base.arrays import Floats, Mask, Matrices, first_true
 from .._risk.inputs import Vectors
 from .limits import Limits
+
+
+class Structure(NamedTuple):
+    """The order of a given hierarchy, or else loadings and what is asked of their factors."""
+
+    leaves: list[int] | None = None
+    loadings: Matrices | None = None
+    budgets: Floats | None = None
+    signs: Floats | None = None
+    importance: float | None = None
 
 
 class Mandate(NamedTuple):
@@ -22,12 +32,15 @@ class Mandate(NamedTuple):
     weights: Floats | None = None
     limits: Limits | None = None
     target: Floats | None = None
+    structure: Structure | None = None
 
 
-def read_mandate(given: Vectors, limits: Limits | None = None) -> Mandate:
+def read_mandate(
+    given: Vectors, limits: Limits | None = None, structure: Structure | None = None
+) -> Mandate:
     for name, values in given.vectors.items():
         _CHECKS.get(name, _check_finite)(given, values, name)
-    return Mandate(limits=limits, **given.vectors)
+    return Mandate(limits=limits, structure=structure, **given.vectors)
 
 
 def _check_finite(given: Vectors, values: Floats, name: str) -> None:

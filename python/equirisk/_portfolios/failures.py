@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.arrays import RETURNS_HINT, Position, Positions, first_true
-from .._base.show import show
+from .._base.show import show, show_some
 from .._labels.labels import Labels
 from .._mandate.limits import Limits
 from .status import Reason, Results, Status
@@ -19,7 +19,7 @@ _NEGATIVE_EIGENVALUE = f"the matrix is indefinite: it has a negative eigenvalue.
 _EXPLANATIONS = {
     Status.NOT_CONVERGED: (
         "the error was still {error:.1e} after {iterations} iterations. "
-        "Raise max_iter or tol, or for a covariance try the other method."
+        "Raise max_iter or tol, or try the other method."
     ),
     Status.NO_SOLUTION: (
         "there is no solution, because a long-only mix of the assets has no risk. "
@@ -94,6 +94,13 @@ _FACTOR_COV_EXPLANATIONS = {
     Status.INDEFINITE: f"factor_cov is indefinite{{place}}. {_REPAIR_ADVICE}",
 }
 
+_SCENARIO_EXPLANATIONS = {
+    _EXPLANATIONS[Status.NOT_CONVERGED]: (
+        "the error was still {error:.1e} after {iterations} iterations. Raise max_iter or tol."
+    ),
+    _EXPLANATIONS[Status.NOT_FINITE]: "the losses of {assets} overflow. Look for a bad return.",
+}
+
 # These say more than the status does.
 _REASON_EXPLANATIONS = {
     Reason.STALLED: (
@@ -104,6 +111,15 @@ _REASON_EXPLANATIONS = {
     Reason.RISKLESS_REWARD: (
         "the Sharpe ratio has no maximum, because a portfolio with no risk has a positive "
         "expected return. Use more rows, or shrink the matrix."
+    ),
+    Reason.SINGULAR: (
+        "budgets on factors need a covariance that is positive definite, and this is singular or "
+        "nearly so. Use more rows than assets, shrink the matrix, or in a factor model give each "
+        "asset a specific variance."
+    ),
+    Reason.DEPENDENT_FACTORS: (
+        "the loadings of the assets that are in do not tell every factor from the others. Drop a "
+        "factor, or add assets that load on it."
     ),
     Reason.NO_REWARD: "no portfolio has a positive expected return, so none is the tangency.",
     Reason.NET_NOT_POSITIVE: (
@@ -178,6 +194,8 @@ def explain(
     reason, assets = _blame(results, first, labels)
     if Reason.RISKLESS_MIX in reason and assets:
         return _describe_mix(results, first, labels)
+    if Reason.NO_EXPOSURE in reason:
+        return _describe_exposures(results, first, labels)
     by_status = _WINDOW_EXPLANATIONS if is_rolling else _EXPLANATIONS
     if labels.factors is not None:
         by_status = _MODEL_EXPLANATIONS
@@ -192,6 +210,8 @@ def explain(
         template = _STALLED_ON_NO_ASSET
     elif status is Status.NOT_CONVERGED and not reason and limits is not None:
         template = _NOT_CONVERGED_WITHIN_LIMITS if labels.factors is None else _MODEL_WITHIN_LIMITS
+    if results.scenario_weights is not None:
+        template = _SCENARIO_EXPLANATIONS.get(template, template)
     return template.format(
         assets=" and ".join(assets),
         entry=f"{'variance' if len(assets) == 1 else 'covariance'} of {' and '.join(assets)}",
@@ -213,12 +233,22 @@ def _describe_mix(results: Results, position: Position, labels: Labels) -> str:
     if len(columns) == 1:
         return (
             f"there is no solution, because {mix} has no risk under this measure. If it is cash, "
-            "drop it, or cap it far enough that the rest must bear some risk."
+            "drop it, or cap it so that the rest must bear some risk. A low level or target can "
+            "also hide every loss."
         )
     others = " and others" if Reason.MORE_ROWS in Reason(reason) else ""
     return (
         f"there is no solution, because a mix of {mix}{others} has no risk under this measure. "
-        "Drop any cash or one side of the hedge, or use more rows or a higher level."
+        "Drop any cash or one side of the hedge, use more rows, or raise any level or target."
+    )
+
+
+def _describe_exposures(results: Results, position: Position, labels: Labels) -> str:
+    blamed = [labels.exposures[j] for j in results.culprits[position][3:].tolist() if j >= 0]
+    which = f"factor {show(blamed[0])}" if len(blamed) == 1 else f"all of {show_some(blamed)}"
+    return (
+        f"there is no solution, because no long-only portfolio has a positive exposure to {which}. "
+        "Turn a factor's sign, give it a budget of 0, or leave importance out to allow shorts."
     )
 
 

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple
 
+from .._mandate.groups import GroupBudgets
+from .._mandate.mandate import Structure
+from .._risk.inputs import Vectors
 from .._risk.scenarios import Measure
 
 
@@ -21,6 +24,8 @@ class Settings(NamedTuple):
     risk_multiple: float | None = None
     expects_means: bool = False
     measure: Measure | None = None
+    linkage: str = "single"
+    splits_by_volatility: bool = False
 
 
 @dataclass(slots=True)
@@ -54,7 +59,18 @@ class Objective:
         return Settings(self.name)
 
     def vectors(self) -> dict[str, Any]:
-        """Return the per-asset options that were given."""
+        """Return the per-asset options that were given, apart from budgets on groups."""
+        given = {name: getattr(self, name) for name in self.per_asset}
         return {
-            name: value for name in self.per_asset if (value := getattr(self, name)) is not None
+            name: value
+            for name, value in given.items()
+            if value is not None and not (name == "budgets" and isinstance(value, GroupBudgets))
         }
+
+    def groups(self) -> GroupBudgets | None:
+        budgets = getattr(self, "budgets", None)
+        return budgets if isinstance(budgets, GroupBudgets) else None
+
+    def structure(self, given: Vectors) -> Structure | None:
+        """Check any options that relate the assets to each other, and put them in their order."""
+        return None

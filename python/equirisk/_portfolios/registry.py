@@ -4,6 +4,8 @@ from typing import Any
 
 from .objective import Objective
 from .objectives.equal_weight import EqualWeight
+from .objectives.factor_risk_parity import FactorRiskParity
+from .objectives.hierarchical import Hierarchical
 from .objectives.inverse_volatility import InverseVolatility
 from .objectives.max_diversification import MaxDiversification
 from .objectives.min_variance import MinVariance
@@ -19,6 +21,8 @@ OBJECTIVES: dict[str, type[Objective]] = {
         MinVariance,
         MaxDiversification,
         Tangency,
+        Hierarchical,
+        FactorRiskParity,
     )
 }
 

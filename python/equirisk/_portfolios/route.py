@@ -10,6 +10,7 @@ from .._base import checks, core
 from .._base.arrays import Floats, Mask, Position, Positions
 from .._base.hints import Labelled
 from .._base.machine import default_threads
+from .._mandate.groups import place_groups
 from .._mandate.leverage import Leverage, refuse_mixed_units
 from .._mandate.limit_checks import refuse_idle_limits, refuse_shorts, warn_of_percent_limits
 from .._mandate.mandate import Mandate, funded, read_mandate
@@ -58,6 +59,10 @@ class Source(ABC):
     def solve(self, objective: Objective, request: Request, funded: Mask) -> tuple[Results, Mask]:
         """Call the core. Also tell which of the `funded` assets had data to be held on."""
 
+    def present(self, settings: Settings) -> Mask | bool:
+        """Tell beforehand which assets have data to be held on."""
+        return True
+
     def periods_per_year(self) -> Floats:
         """Tell how many of each problem's periods make a year."""
         raise ValueError(
@@ -69,23 +74,9 @@ class Source(ABC):
 def run(
     objective: Objective, source: Source, threads: object = None, leverage: Leverage | None = None
 ) -> Solution:
-    settings, constraints = objective.settings(), getattr(objective, "constraints", None)
-    given = source.gather(objective.vectors() | tables_of(constraints))
-    limits = place(constraints, given)
-    mandate, wanted = read_mandate(given, limits), funded(given)
-    is_long_only = settings.long_only and mandate.signs is None
-    if limits is not None:
-        refuse_mixed_units(limits, leverage)
-        if limits.after_leverage and not objective.budgets_risk:
-            raise ValueError(
-                f"{objective.name} takes no limits after leverage. Only risk-parity does, so run "
-                "it on its own."
-            )
-        refuse_idle_limits(limits, given, wanted, has_holdings=source.has_holdings)
-        if is_long_only:
-            refuse_shorts(limits, given, objective.allow_shorts)
-        is_bounded = (is_long_only or settings.gross) and not limits.after_leverage
-        warn_of_percent_limits(limits, given, is_bounded=is_bounded)
+    settings = objective.settings()
+    given, mandate, wanted = _read(objective, settings, source, leverage)
+    limits = mandate.limits
     if threads is None:
         threads = 1 if not given.batch and given.n <= _MOST_ON_ONE_THREAD else default_threads()
 
@@ -106,10 +97,47 @@ def run(
     if not source.has_holdings:
         if leverage is not None:
             warn_of_leverage(results.weights, given.labels, CAP_THE_LEVERAGE, at)
-        elif not (is_long_only or settings.gross):
+        elif not (_is_long_only(settings, mandate) or settings.gross):
             remedy = f"{NEARLY_NEUTRAL} {objective.neutral_remedy}"
             warn_of_leverage(results.weights, given.labels, remedy, at)
     return Solution(Parts(results, given.labels, source.rows, limits and limits.among(present)))
+
+
+def _is_long_only(settings: Settings, mandate: Mandate) -> bool:
+    return settings.long_only and mandate.signs is None
+
+
+def _read(
+    objective: Objective, settings: Settings, source: Source, leverage: Leverage | None
+) -> tuple[Vectors, Mandate, Mask]:
+    """Align and check what is asked. Also tell which assets it does not rule out."""
+    constraints, groups = getattr(objective, "constraints", None), objective.groups()
+    given = source.gather(objective.vectors() | tables_of(constraints))
+    limits = place(constraints, given)
+    placed = groups and place_groups(groups, given.labels, given.n)
+    if placed:
+        given.vectors["budgets"] = placed.divide(np.ones(given.n, bool))
+    mandate, wanted = read_mandate(given, limits, objective.structure(given)), funded(given)
+    if placed:
+        is_in = wanted & source.present(settings)
+        if limits is not None:
+            is_in = is_in & ~limits.closed(mandate.signs)
+        mandate = mandate._replace(budgets=placed.divide(is_in))
+    if limits is None:
+        return given, mandate, wanted
+
+    refuse_mixed_units(limits, leverage)
+    if limits.after_leverage and not objective.budgets_risk:
+        raise ValueError(
+            f"{objective.name} takes no limits after leverage. Only risk-parity does, so run "
+            "it on its own."
+        )
+    refuse_idle_limits(limits, given, wanted, has_holdings=source.has_holdings)
+    if is_long_only := _is_long_only(settings, mandate):
+        refuse_shorts(limits, given, objective.allow_shorts)
+    is_bounded = (is_long_only or settings.gross) and not limits.after_leverage
+    warn_of_percent_limits(limits, given, is_bounded=is_bounded)
+    return given, mandate, wanted
 
 
 def _solve_levered(
@@ -163,9 +191,12 @@ class Covariances(Source):
                 "definition. For another objective or definition, "
                 "pass cov.to_dense(), which forms the n by n matrix."
             )
-        if mandate.limits is not None and request.settings.drop_missing:
-            funded = funded & ~np.isnan(inputs.variances())
+        if mandate.limits is not None:
+            funded = funded & self.present(request.settings)
         return Results(*arrays), funded
+
+    def present(self, settings: Settings) -> Mask | bool:
+        return ~np.isnan(self.inputs.variances()) if settings.drop_missing else True
 
 
 def weights_for(objective: Objective, cov: object, threads: object = None) -> Labelled:

@@ -63,6 +63,9 @@ class Reason(IntFlag):
     TURNOVER = auto()
     FULL_INVESTMENT = auto()
     MORE_ROWS = auto()
+    SINGULAR = auto()
+    DEPENDENT_FACTORS = auto()
+    NO_EXPOSURE = auto()
 
 
 class Results(NamedTuple):

@@ -25,7 +25,7 @@ class FactorModel(NamedTuple):
 
     def variances(self) -> Floats:
         with np.errstate(all="ignore"):
-            shared = np.einsum("...if,...if->...i", self.loadings @ self._mixer(), self.loadings)
+            shared = np.einsum("...if,...if->...i", self.loadings @ self.mixer(), self.loadings)
             # Where loadings cancel on a singular F, rounding can leave a variance below zero.
             scale = np.einsum("...if,...if,...ff->...i", *2 * [self.loadings], self.factor_cov)
             rounding = self.factor_cov.shape[-1] * np.finfo(self.factor_cov.dtype).eps * scale
@@ -34,18 +34,26 @@ class FactorModel(NamedTuple):
     def times(self, weights: Floats) -> Floats:
         """Return Σw, to which an asset of weight 0 adds nothing even if its data are NaN."""
         exposures = product(self.loadings.swapaxes(-1, -2), weights)
-        shared = product(self.loadings, product(self._mixer(), exposures))
+        shared = product(self.loadings, product(self.mixer(), exposures))
         return shared + self.specific_variance * weights
+
+    def solve(self, columns: Floats, extra: Floats | float = 0.0) -> Floats:
+        """Return (Σ + diag extra)⁻¹ columns, by Woodbury's identity. The diagonal is positive."""
+        diagonal = np.asarray(self.specific_variance + extra)[..., None]
+        scaled, across = self.loadings / diagonal, self.loadings.swapaxes(-1, -2)
+        inner = np.eye(across.shape[-2]) + self.mixer() @ across @ scaled
+        own = columns / diagonal
+        return np.asarray(own - scaled @ np.linalg.solve(inner, self.mixer() @ across @ own))
 
     def dense(self) -> Floats:
         with np.errstate(all="ignore"):
-            shared = self.loadings @ self._mixer() @ self.loadings.swapaxes(-1, -2)
+            shared = self.loadings @ self.mixer() @ self.loadings.swapaxes(-1, -2)
             matrices = np.add(shared, shared.swapaxes(-1, -2), out=np.empty(self.shape))
             matrices /= 2
             np.einsum("...ii->...i", matrices)[...] += self.specific_variance
         return matrices
 
-    def _mixer(self) -> Floats:
+    def mixer(self) -> Floats:
         """Return the symmetric part of F, on which alone risk depends."""
         half = self.factor_cov.astype(np.float64) / 2
         return half + half.swapaxes(-1, -2)

@@ -10,7 +10,7 @@ from .._labels.matrices import strip_matrices
 from .._labels.vectors import align, strip_vectors
 from .factor_covariance import FactorCovariance, model_of
 from .factor_model import FactorModel
-from .scenarios import Scenarios, parts_of_scenarios
+from .scenarios import Scenarios, parts_of_scenarios, require_unchanged
 
 
 @dataclass
@@ -71,6 +71,7 @@ def gather(cov: object, **per_asset: object) -> Inputs:
 
 
 def gather_for_scenarios(scenarios: Scenarios, per_asset: dict[str, object]) -> Vectors:
+    require_unchanged(scenarios)
     returns, _, labels = parts_of_scenarios(scenarios)
     given = Vectors(*_aligned(returns.shape, labels, per_asset))
     if given.labels.scenarios is None and given.labels.polars == labels.polars:

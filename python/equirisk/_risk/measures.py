@@ -17,6 +17,12 @@ from .inputs import Inputs, gather
 from .products import product, weighted
 
 
+def portfolio_terms(inputs: Inputs) -> tuple[Floats, Floats]:
+    """Return Σw and w'Σw, for the weights among the inputs."""
+    risk = _risk(inputs)
+    return risk.covariances, risk.variance
+
+
 def volatility_contributions(
     weights: object, cov: object, expected_returns: object, risk_multiple: object
 ) -> tuple[Floats, Labels]:

@@ -7,7 +7,7 @@ import numpy as np
 from .._base import checks, stored
 from .._base.arrays import Matrices, as_tables, first_true
 from .._base.libraries import is_instance
-from .._base.warn import UnitsWarning, warn
+from .._base.warn import DataWarning, UnitsWarning, warn
 from .._labels.foreign import adopted
 from .._labels.labels import Labels
 from .._labels.tables import is_frame, strip_table
@@ -27,7 +27,7 @@ MeasureName: TypeAlias = Literal[
     "average-drawdown",
 ]
 MEASURES: tuple[str, ...] = get_args(MeasureName)
-_TAKERS = {"level": ("cvar", "evar", "cdar"), "target": ("lower-partial-moment", "semi-deviation")}
+TAKERS = {"level": ("cvar", "evar", "cdar"), "target": ("lower-partial-moment", "semi-deviation")}
 _DRAWDOWNS = ("cdar", "max-drawdown", "average-drawdown")
 _USUAL_LEVEL = 0.95
 # A target that so much of the returns miss is more likely annual, or in percent.
@@ -45,7 +45,7 @@ class Measure(NamedTuple):
 def read_measure(name: object, level: object, target: object) -> Measure:
     name = checks.choice(name, "measure", MEASURES)
     refuse_idle_parameters(name, level=level, target=target)
-    usual = _USUAL_LEVEL if name in _TAKERS["level"] else None
+    usual = _USUAL_LEVEL if name in TAKERS["level"] else None
     measure = Measure(
         name,
         usual if level is None else checks.number(level, "level"),
@@ -62,10 +62,10 @@ def read_measure(name: object, level: object, target: object) -> Measure:
 
 def refuse_idle_parameters(name: str | None, **given: object) -> None:
     for option, value in given.items():
-        if value is not None and name not in _TAKERS[option]:
+        if value is not None and name not in TAKERS[option]:
             raise ValueError(
                 f"{option} has no effect on {'volatility' if name is None else repr(name)}. It "
-                f"goes with the measure {' or '.join(map(repr, _TAKERS[option]))}."
+                f"goes with the measure {' or '.join(map(repr, TAKERS[option]))}."
             )
 
 
@@ -98,6 +98,7 @@ class Scenarios:
     ----------
     returns : array_like or DataFrame, shape (..., T, n)
         Equally likely rows of simple returns, without blanks. For a drawdown they are oldest first.
+        One table is copied, and a batch is read in place.
     measure : str, default "cvar"
         ``"cvar"``, ``"evar"`` or ``"worst-loss"``, on the losses themselves; ``"mad"``,
         ``"semi-deviation"`` or ``"lower-partial-moment"``, on those from the mean; or ``"cdar"``,
@@ -130,10 +131,12 @@ class Scenarios:
         _require_finite(values, labels)
         if measure in _DRAWDOWNS and read_times(labels.dates, "returns") is None:
             doubts.warn_of_order(labels.dates, "returns")
+            _warn_of_stacks(labels)
         if values.size:
             first = values[(0,) * (values.ndim - 2)]
             doubts.warn_of_layout(labels, first.shape, times_of(labels.dates))
             doubts.warn_of_prices(first, labels)
+            _warn_of_covariance(first)
             warn_of_slips(self._measure, first)
         # A batch may be a view of overlapping windows, which a copy would multiply.
         self._returns = values.copy("K") if values.ndim == 2 else values
@@ -157,13 +160,34 @@ class Scenarios:
     def __repr__(self) -> str:
         name, *_ = self._measure
         given = (
-            f", {key} {v:g}" for key in _TAKERS if (v := getattr(self._measure, key)) is not None
+            f", {key} {v:g}" for key in TAKERS if (v := getattr(self._measure, key)) is not None
         )
         return f"<Scenarios: shape {self.shape}, {name}{''.join(given)}>"
 
 
 def parts_of_scenarios(scenarios: Scenarios) -> tuple[Matrices, Measure, Labels]:
     return scenarios._returns, scenarios._measure, scenarios._labels
+
+
+def require_unchanged(scenarios: Scenarios) -> None:
+    """A batch is the caller's own array, and the core would read a new blank as zero."""
+    if scenarios._returns.ndim > 2:
+        _require_finite(scenarios._returns, Labels())
+
+
+def _warn_of_stacks(labels: Labels) -> None:
+    if getattr(labels.dates, "nlevels", 1) > 1:
+        warn(
+            DataWarning,
+            "the rows of returns have several levels of labels, but are read as one path, whose "
+            "drawdowns run on from each part to the next. A batch is a (..., T, n) array.",
+        )
+
+
+def _warn_of_covariance(values: Matrices) -> None:
+    is_square = values.shape[0] == values.shape[1]
+    if is_square and (values.diagonal() > 0).all() and np.allclose(values, values.T, 1e-6, 0):
+        warn(DataWarning, "returns is symmetric, as a covariance is. Scenarios takes the returns.")
 
 
 def _strip(returns: Any) -> tuple[Matrices, Labels]:

@@ -82,6 +82,7 @@ def read_shares(portfolios: Any, cov: Labelled = None) -> Shares:
 
 
 def _name_each(portfolios: Any) -> Mapping[Any, Any]:
+    whole = portfolios
     if isinstance(portfolios, Solution):
         portfolios = portfolios.weights
     if isinstance(portfolios, Mapping):
@@ -93,7 +94,7 @@ def _name_each(portfolios: Any) -> Mapping[Any, Any]:
         return {"": portfolios}
     rows, labels = strip_vectors(portfolios, "portfolios")
     if rows.ndim == 1:
-        return {"": portfolios}
+        return {"": whole}
     if not 0 < len(rows) <= _MOST_BARS:
         raise ValueError(
             f"a table of portfolios must have 1 to {_MOST_BARS} rows, one for each, got "
