@@ -12,6 +12,6 @@ def require(module_name: str, extra: str) -> ModuleType:
         package = module_name.partition(".")[0]
         raise ImportError(
             f"this feature needs {package}, which could not be imported ({error}); "
-            f'install it with: pip install "equirisk[{extra}]"',
+            f'it is in equirisk[{extra}], so run this in the checkout: pip install ".[{extra}]"',
             name=package,
         ) from error

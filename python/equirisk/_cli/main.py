@@ -1,10 +1,10 @@
 """Runs one command, and turns whatever stops it into a message and an exit code."""
 
 import importlib
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from .._base import extras
 from .._portfolios.solution import SolveError
@@ -18,22 +18,18 @@ from .wording import in_flags
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command that `argv` names, by default the one on the command line."""
     try:
-        code = _run_or_explain(parse(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
+        return _run_or_explain(sys.argv[1:] if argv is None else argv).value
     except KeyboardInterrupt:
         return Exit.INTERRUPTED.value
     except BrokenPipeError:
-        # Python flushes again as it exits, and would complain of the same pipe.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.CLOSED_PIPE.value
-    return code.value
 
 
-def _run_or_explain(args: Namespace) -> Exit:
-    if args.command == "demo":
-        demo.main()
-        return Exit.OK
+def _run_or_explain(argv: Sequence[str]) -> Exit:
     try:
+        # The parser may print the help. Otherwise a command with --output needs no such stream.
+        with terminal.writing_to(sys.stdout) if sys.stdout else nullcontext():
+            args = parse(argv)
         _run(args)
     except CommandError as error:
         message, code = str(error), error.code
@@ -52,6 +48,9 @@ def _run_or_explain(args: Namespace) -> Exit:
 
 
 def _run(args: Namespace) -> None:
+    if args.command == "demo":
+        with terminal.writing_to(sys.stdout):
+            return demo.main()
     form = choose_format(args.format, args.output)
     saving.check_destinations(args)
     extras.require("pandas", "cli")

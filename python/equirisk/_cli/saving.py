@@ -8,6 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from .exits import CommandError, Exit
@@ -35,23 +36,37 @@ def check_destinations(args: Namespace) -> None:
 
 
 def save(texts: dict[str, str]) -> None:
-    """Write every text beside its path, and only then move them into place."""
-    with ExitStack() as cleanup:
-        moves = []
-        for path, text in texts.items():
-            data = text.encode(errors="backslashreplace")
+    """Write every text, or leave every file as it was.
+
+    Each is drafted beside its path first. Windows can still refuse to replace a file that another
+    program has open, and then those already replaced are put back.
+    """
+    data = {path: text.encode(errors="backslashreplace") for path, text in texts.items()}
+    streams = [path for path in data if _is_stream(path)]
+    targets = {path: Path(os.path.realpath(path)) for path in data if path not in streams}
+    with ExitStack() as cleanup, ExitStack() as undo:
+
+        def beside(target: Path) -> Path:
+            spare = target.with_name(f".equirisk-{secrets.token_hex(8)}.tmp")
+            cleanup.callback(spare.unlink, missing_ok=True)
+            return spare
+
+        drafts = {path: beside(target) for path, target in targets.items()}
+        for path, target in targets.items():
             with _explained(path):
-                if _is_stream(path):
-                    _write_through(path, data)
+                _write_draft(drafts[path], target, data[path])
+        for path, target in targets.items():
+            with _explained(path):
+                if len(data) == 1:
+                    drafts[path].replace(target)
                     continue
-                target = Path(os.path.realpath(path))
-                draft = target.with_name(f".equirisk-{secrets.token_hex(8)}.tmp")
-                cleanup.callback(draft.unlink, missing_ok=True)
-                _write_draft(draft, target, data)
-                moves.append((path, draft, target))
-        for path, draft, target in moves:
+                old = shutil.copy2(target, beside(target)) if target.exists() else None
+                drafts[path].replace(target)
+                undo.callback(partial(os.replace, old) if old else os.unlink, target)
+        for path in streams:
             with _explained(path):
-                draft.replace(target)
+                _write_through(path, data[path])
+        undo.pop_all()
 
 
 def _write_draft(draft: Path, target: Path, data: bytes) -> None:

@@ -2,13 +2,13 @@
 
 import csv
 import io
-import shlex
 from argparse import Namespace
 
 import numpy as np
 import pandas as pd
 
 from .._base.arrays import Mask, Positions
+from .._base.shell import flag_with
 from .._base.show import show_some
 from .._history.distortions import warn_of_zeros
 from .._history.schedule import FEWEST_ROWS, first_full_window, window_starts
@@ -116,7 +116,7 @@ def _too_short(assets: pd.Index, absent: Mask, is_plain: bool) -> str:
     if len(culprits) <= _MOST_NAMES_TO_COPY:
         listed = io.StringIO()
         csv.writer(listed, lineterminator="").writerow(culprits)
-        remedy = f"Drop them with --exclude {shlex.quote(listed.getvalue())} or --drop-incomplete."
+        remedy = f"Drop them with {flag_with('--exclude', listed.getvalue())} or --drop-incomplete."
     return (
         f"the {len(assets)} assets share only {shared} of {rows:,} rows, and need "
         f"{_rows_needed(len(assets), rows, is_plain)}. The span is cut short by "

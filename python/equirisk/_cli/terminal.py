@@ -1,10 +1,12 @@
 """What reaches the terminal: results on standard output, and messages on standard error."""
 
+import errno
+import os
 import sys
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from .._base.warn import each_once
@@ -58,7 +60,7 @@ def open_log() -> Iterator[Log]:
 
 
 def shows_progress() -> bool:
-    return sys.stderr.isatty()
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def printable(text: str) -> str:
@@ -69,20 +71,37 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(_encodable(printable(message), sys.stderr), file=sys.stderr, flush=True)
+    """Print a message. One that has nowhere to go does not cost the result."""
+    with suppress(CommandError), writing_to(sys.stderr):
+        print(_encodable(printable(message), sys.stderr), file=sys.stderr)
 
 
 def show_result(text: str, *, is_data: bool) -> None:
     """Print a result. Data for another program is UTF-8, whatever the terminal's encoding."""
-    try:
+    with writing_to(sys.stdout):
         if is_data and hasattr(sys.stdout, "buffer") and not sys.stdout.isatty():
             sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         else:
             sys.stdout.write(_encodable(text, sys.stdout))
-        sys.stdout.flush()
-    except BrokenPipeError:
-        raise
+
+
+@contextmanager
+def writing_to(stream: TextIO | None) -> Iterator[None]:
+    """Flush a standard stream at the end. A failure is a BrokenPipeError or a CommandError."""
+    if stream is None:
+        raise CommandError("cannot write to standard output: it is closed", Exit.UNWRITABLE)
+    try:
+        try:
+            yield
+        finally:
+            stream.flush()
     except OSError as error:
+        # Python flushes again as it exits, and would fail again on what is left in the buffer.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        # Windows reports a closed pipe as an invalid argument.
+        if error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL):
+            raise BrokenPipeError from error
         raise CommandError(
             f"cannot write to standard output: {error.strerror}", Exit.UNWRITABLE
         ) from error

@@ -1,8 +1,9 @@
 """The reader's error, worded for Python or for the command line."""
 
 import re
-import shlex
 from collections.abc import Iterable
+
+from .._base.shell import flag_with
 
 # A message marks an option as ⟦name⟧ or ⟦name=value⟧, to be spelled as the reader of it types it.
 _OPTION = re.compile(r"⟦(\w+)(?:=([^⟧]*))?⟧")
@@ -38,7 +39,7 @@ def _as_flag(match: re.Match[str]) -> str:
         return flag
     if name in _LIST_OPTIONS and ("," in value or value.startswith('"')):
         value = '"' + value.replace('"', '""') + '"'
-    return f"{flag} {shlex.quote(value)}"
+    return flag_with(flag, value)
 
 
 def quoted(text: object) -> str:
