@@ -42,7 +42,7 @@ Support detect() {
 
 }  // namespace
 
-PYBIND11_MODULE(_cpu, module) {
+PYBIND11_MODULE(_cpu, module, pybind11::mod_gil_not_used()) {
   const Support support = detect();
   module.attr("avx2") = support.avx2;
   module.attr("avx512") = support.avx512;

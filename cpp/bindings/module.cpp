@@ -11,7 +11,8 @@ void bind_solve(pybind11::module_& module);
 
 }  // namespace equirisk
 
-PYBIND11_MODULE(EQUIRISK_MODULE, module) {
+// Calls share no state: whatever outlives one is thread_local.
+PYBIND11_MODULE(EQUIRISK_MODULE, module, pybind11::mod_gil_not_used()) {
   equirisk::bind_factor(module);
   equirisk::bind_history(module);
   equirisk::bind_ledger(module);

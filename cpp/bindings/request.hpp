@@ -12,7 +12,7 @@ namespace equirisk {
 
 // `name` is a literal. Making a Python string of it each time would take as long as a small solve.
 inline py::object field_of(py::handle from, const char* name) {
-  static std::unordered_map<const char*, PyObject*> interned;
+  static thread_local std::unordered_map<const char*, PyObject*> interned;
   PyObject*& key = interned[name];
   if (!key && !(key = PyUnicode_InternFromString(name))) throw py::error_already_set();
   return from.attr(key);

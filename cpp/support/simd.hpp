@@ -86,6 +86,10 @@ inline constexpr Index kWidth = Real::size;
 static_assert(kWidth > 1 && Floats::size == 2 * kWidth,
               "the kernels need Eigen's vectors of doubles, such as SSE2's or NEON's");
 
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST) || __FINITE_MATH_ONLY__
+#error "the checks of each answer need IEEE arithmetic: build without -ffast-math or /fp:fast"
+#endif
+
 // The Real whose lanes are value(0), value(1) and so on.
 template <class Value>
 EQUIRISK_INLINE Real from_lanes(const Value& value) {

@@ -1,8 +1,10 @@
 // Once its workspaces have their size, a solve takes nothing from the heap.
 //
-// A strict build on Linux links this with --wrap=malloc, which catches Eigen too, and runs it.
+// A strict build with GNU's linker links this with --wrap=malloc, which catches Eigen too, and runs
+// it.
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <random>
 #include <vector>
 
@@ -19,14 +21,23 @@ extern "C" void* __real_malloc(std::size_t size);
 extern "C" void* __wrap_malloc(std::size_t size) { return ++allocations, __real_malloc(size); }
 
 void* operator new(std::size_t size) { return __wrap_malloc(size); }
-void* operator new(std::size_t size, std::align_val_t alignment) {
-  const auto step = static_cast<std::size_t>(alignment);
-  return ++allocations, std::aligned_alloc(step, (size / step + 1) * step);
-}
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
-void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t, std::align_val_t) noexcept { std::free(memory); }
+
+// Windows has no aligned_alloc, so the block's own address is kept just before the aligned one.
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  const auto step = static_cast<std::size_t>(alignment);
+  char* block = static_cast<char*>(__wrap_malloc(size + step));
+  char* aligned = block + step - reinterpret_cast<std::uintptr_t>(block) % step;
+  std::memcpy(aligned - sizeof block, &block, sizeof block);
+  return aligned;
+}
+void operator delete(void* memory, std::align_val_t) noexcept {
+  if (memory) std::free(static_cast<void**>(memory)[-1]);
+}
+void operator delete(void* memory, std::size_t, std::align_val_t alignment) noexcept {
+  operator delete(memory, alignment);
+}
 
 namespace equirisk {
 namespace {
