@@ -1,5 +1,6 @@
 """Per-asset arguments of a rolling solve, fixed or by date, as one vector for each rebalance."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def gather_by_date(history: History, ends: Positions, per_asset: dict[str, Any])
         if values.ndim == 2:
             values = values[rows_by_date(history, ends, own, len(values), name)]
         vectors[name], labels = values, aligned
-    return Vectors(vectors, n, (len(ends),), labels)
+    return Vectors(vectors, n, (len(ends),), labels, rows_in=partial(rows_by_date, history, ends))
 
 
 def _strip(value: object, name: str) -> tuple[Floats, Labels]:

@@ -38,9 +38,14 @@ class Mandate(NamedTuple):
 def read_mandate(
     given: Vectors, limits: Limits | None = None, structure: Structure | None = None
 ) -> Mandate:
-    for name, values in given.vectors.items():
-        _CHECKS.get(name, _check_finite)(given, values, name)
+    for name in given.vectors:
+        check_vector(given, name, name)
     return Mandate(limits=limits, structure=structure, **given.vectors)
+
+
+def check_vector(given: Vectors, kind: str, name: str) -> None:
+    """Check one field of a mandate, which the caller knows by `name`."""
+    _CHECKS.get(kind, _check_finite)(given, given.vectors[kind], name)
 
 
 def _check_finite(given: Vectors, values: Floats, name: str) -> None:

@@ -1,10 +1,11 @@
 """From a covariance argument and its per-asset companions to plain arrays that fit each other."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._base.arrays import RETURNS_HINT, Floats, Mask, Matrices, Position, first_true
+from .._base.arrays import RETURNS_HINT, Floats, Mask, Matrices, Position, Positions, first_true
 from .._labels.labels import Labels
 from .._labels.matrices import strip_matrices
 from .._labels.vectors import align, strip_vectors
@@ -18,12 +19,14 @@ class Vectors:
     """The per-asset arguments of a call by name, in one order of its n assets.
 
     Each has the shape (..., n). It keeps its own leading axes, which broadcast to `batch`.
+    Through time, `rows_in` chooses the row of a further table that applies at each rebalance.
     """
 
     vectors: dict[str, Floats]
     n: int
     batch: tuple[int, ...]
     labels: Labels
+    rows_in: Callable[..., Positions] | None = field(default=None, kw_only=True)
 
     def require(self, valid: Mask, values: Floats, rule: str, advice: str = "") -> None:
         """Raise a ValueError that names the first of the (..., n) `values` that is not valid."""
