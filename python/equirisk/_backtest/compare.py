@@ -104,8 +104,8 @@ def compare(
     return summaries if labels.assets is None else by_strategy(labels, summaries)
 
 
-def follow_all(strategies: dict[Any, Strategy], setup: Setup) -> Iterator[tuple[Any, Backtest]]:
-    """Follow each strategy over the rows that all can earn, with the options that it takes."""
+def takers_of(strategies: dict[Any, Strategy], setup: Setup) -> dict[str, list[Any]]:
+    """Name the strategies that each option reaches."""
     takers = {
         option: [name for name, each in strategies.items() if each.takes(option, setup)]
         for option in setup.options
@@ -115,6 +115,17 @@ def follow_all(strategies: dict[Any, Strategy], setup: Setup) -> Iterator[tuple[
         named = takers["expected_returns"]
         alone = [name for name in named if not strategies[name].takes("risk_multiple", setup)]
         takers["expected_returns"] = alone or named
+    if named := takers.get("scale", []):
+        # It is meant for those that can be short: by signs, or by factors with no importance.
+        signed, long_only = takers.get("signs", []), takers.get("importance", [])
+        shorts = signed + [name for name in takers.get("loadings", []) if name not in long_only]
+        takers["scale"] = [name for name in named if name in shorts] or named
+    return takers
+
+
+def follow_all(strategies: dict[Any, Strategy], setup: Setup) -> Iterator[tuple[Any, Backtest]]:
+    """Follow each strategy over the rows that all can earn, with the options that it takes."""
+    takers = takers_of(strategies, setup)
     if idle := [option for option, names in takers.items() if not names]:
         raise TypeError(f"none of the strategies takes the option {idle[0]!r}")
     refuse_idle_rebalance(strategies.values(), setup)

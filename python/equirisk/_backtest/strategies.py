@@ -200,9 +200,8 @@ def _solve(objective: Objective, setup: Setup, formed: Positions, market: Market
     )
     solution = run(objective, windows, options.get("threads"), setup.leverage)
     weights, status, *_ = parts_of(solution).results
-    return Targets(
-        weights, status, windows.members, first_remedy(solution, signed="signs" in options)
-    )
+    signed = "signs" in options or "loadings" in options
+    return Targets(weights, status, windows.members, first_remedy(solution, signed=signed))
 
 
 def _given(setup: Setup, formed: Positions, market: Market, weights: Floats) -> Targets:

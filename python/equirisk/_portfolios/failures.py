@@ -124,7 +124,7 @@ _REASON_EXPLANATIONS = {
     Reason.NO_REWARD: "no portfolio has a positive expected return, so none is the tangency.",
     Reason.NET_NOT_POSITIVE: (
         "the net weight of the answer is not positive, so it cannot be scaled to sum to 1. "
-        'With signs, pass scale="gross" to make the absolute weights sum to 1 instead.'
+        'With signs or factors, pass scale="gross" to make the absolute weights sum to 1 instead.'
     ),
     Reason.RETURN_COVERS_RISK: (
         "there is no solution, because risk_multiple is not above the best Sharpe ratio, so some "
