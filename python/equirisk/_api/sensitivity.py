@@ -98,23 +98,24 @@ class Sensitivity:
         """Return the change of the weights along one of the covariance, the budgets or both."""
         if d_cov is None and d_budgets is None:
             raise TypeError("jvp needs d_cov, d_budgets or both")
-        y, force = self._newton.y, np.zeros_like(self._weights)
+        y, force, labels = self._newton.y, np.zeros_like(self._weights), self._labels
         if d_budgets is not None:
-            force = force + self._vector(d_budgets, "d_budgets") / self._total
+            change, labels = self._vector(d_budgets, "d_budgets")
+            force = force + change / self._total
         if d_cov is not None:
-            change = self._matrix(d_cov)
+            change, labels = self._matrix(d_cov, labels)
             both = (change @ y[..., None])[..., 0] + (y[..., None, :] @ change)[..., 0, :]
             force = force - y * both / 2
         u = self._newton.solve(force)
         moves = self._weights * (u - (self._weights * u).sum(axis=-1, keepdims=True))
-        return self._labels.within(moves.shape[:-1]).per_asset(moves)
+        return labels.within(moves.shape[:-1]).per_asset(moves)
 
     def vjp(self, g: PerAsset) -> tuple[Labelled, Labelled]:
         """Return the gradients of g'w, by the covariance and by the budgets."""
-        slopes, weights, y = self._vector(g, "g"), self._weights, self._newton.y
+        (slopes, labels), weights, y = self._vector(g, "g"), self._weights, self._newton.y
         q = self._newton.solve(weights * (slopes - (slopes * weights).sum(axis=-1, keepdims=True)))
         pair = np.stack(np.broadcast_arrays(y * q, y), axis=-1)
-        labels = self._labels.within(q.shape[:-1])
+        labels = labels.within(q.shape[:-1])
         by_cov = pair @ (-pair[..., ::-1].swapaxes(-1, -2) / 2)
         return labels.per_pair(by_cov), labels.per_asset(q / self._total)
 
@@ -128,21 +129,28 @@ class Sensitivity:
         """(diag(w) − ww') K⁻¹"""
         return self._newton.solve_many(self._spread).swapaxes(-1, -2)
 
-    def _vector(self, value: object, name: str) -> Floats:
-        values, _ = align(*strip_vectors(value, name), self._labels, name)
-        return self._checked(values, name, 1)
+    def _vector(self, value: object, name: str) -> tuple[Floats, Labels]:
+        values, labels = align(*strip_vectors(value, name), self._labels, name)
+        return self._checked(values, name, 1), labels
 
-    def _matrix(self, value: object) -> Floats:
-        matrices, own = strip_matrices(value)
-        assets = self._labels.assets
+    def _matrix(self, value: object, labels: Labels) -> tuple[Floats, Labels]:
+        try:
+            matrices, own = strip_matrices(value)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"d_cov must have the form of a covariance matrix: {error}") from None
+        assets = labels.assets
         if own.assets is not None and assets is not None:
             if difference := mismatch(own.assets, "d_cov", assets, "cov"):
                 raise ValueError(f"d_cov and cov must have the same assets; {difference}")
             order = locate(assets, own.assets)
             matrices = matrices[..., order[:, None], order]
-        if own.dates is not None and self._labels.dates is not None:
-            matrices = select_dates(matrices, own.dates, self._labels.dates, "d_cov")
-        return self._checked(matrices, "d_cov", 2)
+        if own.dates is not None and labels.dates is not None:
+            matrices = select_dates(matrices, own.dates, labels.dates, "d_cov")
+        elif assets is None:
+            labels = own
+        elif own.dates is not None and own.polars == labels.polars:
+            labels = labels._replace(dates=own.dates)
+        return self._checked(matrices, "d_cov", 2), labels
 
     def _checked(self, values: Any, name: str, axes: int) -> Floats:
         *batch, n = self._weights.shape

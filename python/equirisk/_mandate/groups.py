@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks, stored
 from .._base.arrays import Floats, Mask, Positions
-from .._base.libraries import is_pandas
+from .._base.libraries import is_pandas, is_polars
 from .._base.show import show, show_some
 from .._labels.labels import Labels
 from .._labels.matching import locate, mismatch, require_unique
@@ -21,10 +21,10 @@ class GroupBudgets:
 
     Parameters
     ----------
-    groups : dict or Series
-        ``{name: members}``, or a Series from each asset to the name of its group. Members are a
-        list of assets, which share equally; a dict of their budgets; or a `GroupBudgets`. Assets
-        are labels, or positions if they have none.
+    groups : dict, Series or polars DataFrame
+        ``{name: members}``, a Series from each asset to the name of its group, or a polars frame
+        of those two columns. Members are a list of assets, which share equally; a dict of their
+        budgets; or a `GroupBudgets`. Assets are labels, or positions if they have none.
     budgets : dict or Series, optional
         ``{name: share}``, in any scale. Equal by default.
 
@@ -74,16 +74,24 @@ class GroupBudgets:
 def _by_name(groups: Any) -> Mapping[Any, Any]:
     if isinstance(groups, Mapping):
         return groups
+    if is_polars(groups, "DataFrame") and groups.width == 2:
+        assets, names = groups.get_columns()
+        return _members(assets.to_list(), names.to_list(), names.is_null().to_list())
     if not is_pandas(groups, "Series"):
         raise TypeError(
-            "groups must be a dict of name: members, or a Series from asset to name, "
-            f"got {type(groups).__name__}"
+            "groups must be a dict of name: members, a pandas Series from asset to name, or a "
+            f"polars frame of assets and names, got {type(groups).__name__}"
         )
-    if groups.isna().any():
-        raise ValueError(f"groups names no group for {show_some(groups.index[groups.isna()])}")
+    return _members(list(groups.index), groups.tolist(), groups.isna().tolist())
+
+
+def _members(assets: list[Any], names: list[Any], is_null: list[bool]) -> dict[Any, list[Any]]:
     members: dict[Any, list[Any]] = {}
-    for asset, name in groups.items():
-        members.setdefault(name, []).append(asset)
+    for asset, name, lacks in zip(assets, names, is_null, strict=True):
+        is_blank = lacks or (isinstance(name, str) and not name.strip())
+        members.setdefault(None if is_blank else name, []).append(asset)
+    if None in members:
+        raise ValueError(f"groups names no group for {show_some(members[None])}")
     return members
 
 
@@ -91,6 +99,8 @@ def _read_members(members: Any, name: object) -> "GroupBudgets | dict[Any, float
     subject = f"the members of group {show(name)}"
     if isinstance(members, GroupBudgets):
         return members
+    if is_pandas(members, "Series") and all(isinstance(each, str) for each in members):
+        members = members.tolist()  # a column of tickers, not of budgets
     if isinstance(members, Mapping) or is_pandas(members, "Series"):
         shares = _read_shares(members, subject)
     elif isinstance(members, Iterable) and not isinstance(members, str):

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from .._base import checks
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Mask
 from .._base.hints import Labelled, PerAsset, labelled_as_inputs
 from .factor_model import FactorModel
 from .inputs import Inputs, gather
@@ -29,7 +29,7 @@ def factor_risk_contributions(
     Parameters
     ----------
     weights, cov
-        As for `risk_contributions`.
+        As for `risk_contributions`. An asset of weight 0 whose variance is NaN is left out.
     loadings : array_like or DataFrame, shape (..., n, k), optional
         B, of full column rank. A `FactorCovariance` brings its own.
     method : {"mimicking", "pseudo-inverse", "model"}, default "mimicking"
@@ -43,7 +43,7 @@ def factor_risk_contributions(
     """
     checks.choice(method, "method", ("mimicking", "pseudo-inverse", "model"))
     inputs = gather(cov, weights=weights)
-    factors = read_loadings(loadings, inputs)
+    factors = read_loadings(loadings, inputs, _drop_missing(inputs))
     if "residual" in list(factors.names):
         raise ValueError("a factor is named 'residual', as the last share is. Rename it.")
     across = factors.values.swapaxes(-1, -2)
@@ -62,6 +62,23 @@ def factor_risk_contributions(
         shares = (exposures * prices)[..., 0] / variance[..., None]
     shares = np.concatenate([shares, 1 - shares.sum(axis=-1, keepdims=True)], axis=-1)
     return inputs.labels.along([*factors.names, "residual"]).per_asset(shares)
+
+
+def _drop_missing(inputs: Inputs) -> Mask:
+    """Cut off from the others each asset that has neither weight nor variance, and mark it."""
+    cov = inputs.cov
+    is_out: Mask = np.isnan(inputs.variances()) & (inputs.vectors["weights"] == 0)
+    if not is_out.any():
+        return is_out
+    if isinstance(cov, FactorModel):
+        inputs.cov = cov._replace(
+            loadings=np.where(is_out[..., None], 0, cov.loadings),
+            specific_variance=np.where(is_out, 1, cov.specific_variance),
+        )
+    else:
+        alone = np.eye(inputs.n, dtype=cov.dtype)
+        inputs.cov = np.where(is_out[..., None] | is_out[..., None, :], alone, cov)
+    return is_out
 
 
 def _solved(inputs: Inputs, columns: Floats) -> Floats:

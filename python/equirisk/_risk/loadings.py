@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats, first_true
+from .._base.arrays import Floats, Mask, first_true
 from .._base.show import show
 from .._labels.factor_parts import strip_loadings
 from .._labels.labels import Labels
@@ -28,38 +28,45 @@ class Loadings(NamedTuple):
         return range(self.values.shape[-1]) if self.labels.assets is None else self.labels.assets
 
 
-def read_loadings(loadings: object, given: Vectors) -> Loadings:
-    """Align them with the call, whose labels and batch they may extend. A model has its own."""
+def read_loadings(loadings: object, given: Vectors, is_out: Mask | None = None) -> Loadings:
+    """Align them with the call, whose labels and batch they may extend. A model has its own.
+
+    Those of an asset that `is_out` are zero, whatever was given.
+    """
     cov = getattr(given, "cov", None)
     if loadings is not None:
         values, own, factors = strip_loadings(loadings)
         values = _aligned(values.astype(np.float64), own, given)
     elif isinstance(cov, FactorModel):
-        values = cov.loadings.astype(np.float64)
+        values = cov.loadings
         factors = None if isinstance(cov.factors, range) else cov.factors
     else:
         raise TypeError(
             "factors need loadings, with a row for each asset and a column for each factor. Only a "
             "FactorCovariance brings its own."
         )
-    read = Loadings(values, given.labels._replace(assets=factors))
+    if is_out is not None and is_out.any():
+        values = np.where(is_out[..., None], 0.0, values)
+    read = Loadings(np.asarray(values, np.float64), given.labels._replace(assets=factors))
     _require_full_rank(read, given)
     return read
 
 
 def _aligned(values: Floats, own: Labels, given: Vectors) -> Floats:
-    assets = given.labels.assets
+    assets, against = given.labels.assets, "cov" if given.rows_in is None else "returns"
     if own.assets is not None and assets is not None:
-        if difference := mismatch(own.assets, "loadings", assets, "cov"):
-            raise ValueError(f"loadings must have a row for each asset of cov; {difference}")
+        if difference := mismatch(own.assets, "loadings", assets, against):
+            raise ValueError(f"loadings must have a row for each asset of {against}; {difference}")
         values = values[..., locate(assets, own.assets), :]
     elif values.shape[-2] != given.n:
         raise ValueError(
             f"loadings must have a row for each of the {given.n} assets, got shape {values.shape}"
         )
     elif own.assets is not None:
-        given.labels = own
-    if own.dates is not None and given.labels.dates is not None:
+        given.labels = own if given.rows_in is None else own._replace(dates=given.labels.dates)
+    if given.rows_in is not None and values.ndim == 3:
+        values = values[given.rows_in(own, len(values), "loadings", is_estimate=True)]
+    elif own.dates is not None and given.labels.dates is not None:
         values = select_dates(values, own.dates, given.labels.dates, "loadings")
     elif own.dates is not None and not given.batch:
         given.labels = given.labels._replace(dates=own.dates)

@@ -8,7 +8,7 @@ from ..._base.hints import Labelled, PerAsset, labelled_as_cov
 from ..._labels.labels import Labels
 from ..._labels.vectors import align, strip_vectors
 from ..._mandate.groups import GroupBudgets
-from ..._mandate.mandate import Structure, funded, read_mandate
+from ..._mandate.mandate import Structure, check_vector, funded
 from ..._risk.inputs import Vectors, joint_batch
 from ..._risk.loadings import Loadings, read_loadings
 from ..objective import Objective, Settings
@@ -44,12 +44,15 @@ class FactorRiskParity(Objective):
 
     def vectors(self) -> dict[str, Any]:
         is_vector = self.asset_budgets is not None and self.groups() is None
-        return {"budgets": self.asset_budgets} if is_vector else {}
+        return {"asset_budgets": self.asset_budgets} if is_vector else {}
 
     def groups(self) -> GroupBudgets | None:
         return self.asset_budgets if isinstance(self.asset_budgets, GroupBudgets) else None
 
     def structure(self, given: Vectors) -> Structure:
+        if "asset_budgets" in given.vectors:
+            given.vectors["budgets"] = given.vectors.pop("asset_budgets")
+            check_vector(given, "budgets", "asset_budgets")
         loadings = read_loadings(self.loadings, given)
         own = _by_factor(loadings, given, budgets=self.factor_budgets, signs=self.factor_signs)
         given.labels = given.labels._replace(exposures=loadings.names)
@@ -62,20 +65,26 @@ class FactorRiskParity(Objective):
 def _by_factor(loadings: Loadings, given: Vectors, **arguments: object) -> dict[str, Any]:
     """Align and check them as those of assets are. They may extend the call's batch."""
     k, labels, vectors = len(loadings.names), loadings.labels, {}
-    for name, value in arguments.items():
-        if value is None:
+    names = {kind: kind if given.rows_in is None else f"factor_{kind}" for kind in arguments}
+    for kind, name in names.items():
+        if arguments[kind] is None:
             continue
-        values, labels = align(*strip_vectors(value, name), labels, name, "loadings", "factors")
+        values, own_labels = strip_vectors(arguments[kind], name)
+        if given.rows_in is not None and values.ndim == 2:
+            values = values[given.rows_in(own_labels, len(values), name)]
+            own_labels = own_labels._replace(dates=None)
+        values, labels = align(values, own_labels, labels, name, "loadings", "factors")
         if values.shape[-1] != k:
             raise ValueError(
                 f"{name} must have an entry for each of the {k} factors, got shape {values.shape}"
             )
-        vectors[name], given.batch = values, joint_batch(given.batch, values.shape[:-1], name)
-    if labels.polars == given.labels.polars:
+        vectors[kind], given.batch = values, joint_batch(given.batch, values.shape[:-1], name)
+    if given.rows_in is None and labels.polars == given.labels.polars:
         given.labels = given.labels._replace(dates=labels.dates)
     given.labels = given.labels.within(given.batch)
     own = Vectors(vectors, k, given.batch, _Factors(*labels.within(given.batch)))
-    read_mandate(own)
+    for kind in vectors:
+        check_vector(own, kind, names[kind])
     if not funded(own).any(axis=-1).all():
         raise ValueError("some factor must have both a budget and a sign that are not 0")
     return vectors
