@@ -7,11 +7,11 @@ from .grid import Grid
 from .options import Options
 
 
-def read_grid(path: str, options: Options, notes: list[str]) -> Grid:
+def read_grid(path: str, options: Options, notes: list[str], *, of_words: bool = False) -> Grid:
     data = source.load(path)
     grid = read_binary(data, options.sheet, notes)
     if grid is None:
-        grid = read_delimited(data, options, notes)
+        grid = read_delimited(data, options, notes, of_words)
     for name in ("sheet",) if grid.separator else ("separator", "encoding"):
         if getattr(options, name) is not None:
             notes.append(f"The {name} that was given does not apply to this kind of file.")

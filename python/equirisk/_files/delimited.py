@@ -42,8 +42,8 @@ _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 _NOT_TEXT = "this is not text, Excel or Parquet; if it is text, set ⟦encoding⟧"
 
 
-def read_delimited(data: bytes, options: Options, notes: list[str]) -> Grid:
-    """Decode the text and split it."""
+def read_delimited(data: bytes, options: Options, notes: list[str], of_words: bool = False) -> Grid:
+    """Decode the text and split it. A table `of_words` need hold no figures."""
     if options.encoding or not data.isascii() or b"\0" in data:
         data = _decode(data, options.encoding, notes).encode(errors="replace")
     for invisible in _INVISIBLE[-1 if data.isascii() else 0 :]:
@@ -60,7 +60,7 @@ def read_delimited(data: bytes, options: Options, notes: list[str]) -> Grid:
     check_shape(data.count(b"\n"), 0, 0)
     filled = itertools.islice(re.finditer(rb"[^\n]+", data), _SAMPLE_LINES)
     sample = [re.sub(r'"[^"]*"', "q", m[0][:_LONGEST_LINE].decode(errors="ignore")) for m in filled]
-    separator = separator or _find_separator([line.strip(" ") for line in sample])
+    separator = separator or _find_separator([line.strip(" ") for line in sample], of_words)
     mark = separator.encode()
     if not separator.isascii():
         data, mark = data.replace(mark, b"\x1f"), b"\x1f"
@@ -109,10 +109,10 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _find_separator(sample: list[str]) -> str:
-    """The first separator that splits at least half of the lines that hold figures."""
+def _find_separator(sample: list[str], of_words: bool) -> str:
+    """The first separator that splits at least half of the lines that hold data."""
     figures = re.compile(r"""\d[\s"'%),;|]{0,9}(bps?)?$|\d"?[\t;|,]|\d[.,]\d""")
-    lines = [line for line in sample if figures.search(line) and line[0] != "#"]
+    lines = [line for line in sample if (of_words or figures.search(line)) and line[:1] not in "#"]
     if _is_one_column(lines, next(filter(None, sample), "")):
         return ";"
     votes = Counter(mark for line in lines for mark in _SEPARATORS if mark in line)

@@ -84,19 +84,29 @@ def amounts_in(
     return found.pairs(decimal or ".")
 
 
+def plain_figures(cells: list[Row], separator: str | None) -> list[str]:
+    """Rows of one figure each, under the one decimal mark that fits them all."""
+    found = _Found(cells, Row(0, []), 0, 0)
+    return [figure for _, figure in found.pairs(_decimal_mark(found, separator))]
+
+
+def small_rows(grid: Grid) -> list[Row]:
+    if len(grid) * int(grid.widths.max(initial=0)) > _MOST_CELLS:
+        raise ReadError(f"it has more than {_MOST_CELLS:,} cells")
+    return list(grid.rows())
+
+
 def _find(
     grid: Grid, assets: Collection[str], option: str, *, may_name_others: bool, is_amount: bool
 ) -> _Found:
-    if len(grid) * int(grid.widths.max(initial=0)) > _MOST_CELLS:
-        raise ReadError(f"it has more than {_MOST_CELLS:,} cells")
-    known = {asset.casefold() for asset in assets}
+    rows, known = small_rows(grid), {asset.casefold() for asset in assets}
     if may_name_others:
-        known |= _likely_names([row for row in grid.rows() if not row.at(0).startswith("#")], known)
+        known |= _likely_names([row for row in rows if not row.at(0).startswith("#")], known)
 
     def is_asset(cell: str) -> bool:
         return as_name(cell).casefold() in known
 
-    rows = [row for row in grid.rows() if not row.at(0).startswith("#") or is_asset(row.at(0))]
+    rows = [row for row in rows if not row.at(0).startswith("#") or is_asset(row.at(0))]
     if len(rows) == 2 and sum(map(is_asset, rows[0].cells)) > 1 and not is_asset(rows[1].at(0)):
         rows = _turned(*rows)
     width = max((len(row.cells) for row in rows), default=1)
@@ -113,7 +123,7 @@ def _find(
         figures = _figure_column([rows[at] for at in named] or rows, names, heading)
 
     def is_pair(row: Row) -> bool:
-        return row.at(names) != "" and _is_figure(row.at(figures))
+        return row.at(names) != "" and is_figure(row.at(figures))
 
     # Above the first asset stand titles and a heading, or else names that are mistyped.
     first = next(iter(named or (at for at, row in enumerate(rows) if is_pair(row))), None)
@@ -124,7 +134,7 @@ def _find(
     # A figure with no heading may be the rest of one with a decimal comma.
     unheaded = [at for at in range(names + 1, width) if at != figures and not heading.at(at)]
     for row in rows[first:]:
-        if not is_pair(row) or any(_is_figure(row.at(at)) for at in unheaded):
+        if not is_pair(row) or any(is_figure(row.at(at)) for at in unheaded):
             raise ReadError(f"line {row.line} must hold a name and a number")
     return _Found(rows[first:], heading, names, figures)
 
@@ -133,10 +143,10 @@ def _likely_names(rows: list[Row], known: set[str]) -> set[str]:
     """The words beside the figures, or above a lone row of them, without case."""
 
     def names(cells: list[str]) -> set[str]:
-        texts = (cell for cell in cells if cell and not _is_figure(cell))
+        texts = (cell for cell in cells if cell and not is_figure(cell))
         return {as_name(cell).casefold() for cell in texts if word(cell) not in vocabulary.TOTALS}
 
-    if len(rows) == 2 and _is_heading(rows[0]) and all(map(_is_figure, rows[1].cells)):
+    if len(rows) == 2 and _is_heading(rows[0]) and all(map(is_figure, rows[1].cells)):
         is_across = word(rows[0].at(0)) not in vocabulary.SYMBOLS
         return names(rows[0].cells) if is_across else set()
     body = [row for row in rows if not _is_heading(row)]
@@ -162,10 +172,10 @@ def _turned(names: Row, figures: Row) -> list[Row]:
 
 def _is_heading(row: Row) -> bool:
     """pandas heads a column that has no name with 0."""
-    return not any(_is_figure(cell) and as_text(cell) != "0" for cell in row.cells)
+    return not any(is_figure(cell) and as_text(cell) != "0" for cell in row.cells)
 
 
-def _is_figure(cell: str) -> bool:
+def is_figure(cell: str) -> bool:
     return is_number(_UNIT.sub("", cell))
 
 
@@ -190,7 +200,7 @@ def _figure_column(rows: list[Row], names: int, heading: Row) -> int:
     for at in range(max((len(row.cells) for row in rows), default=0)):
         cells = [as_text(row.at(at)) for row in rows]
         is_index = word(heading.at(at)) in vocabulary.COUNTERS and all(map(str.isdecimal, cells))
-        if at != names and any(map(_is_figure, cells)):
+        if at != names and any(map(is_figure, cells)):
             found.append((at < names and is_index, at))
     places = [at for is_index, at in found if not is_index]
     named = [at for at in places if heading.at(at)]

@@ -60,6 +60,7 @@ COLUMN_OF = {
     "prices": PRICES,
     "lots": _words("lot lots lotsize"),
 }
+CLASSES = _words("class assetclass group category sector")
 # What a library writes at the left of each row of a stacked header.
 LEVELS = (*DATES, *SYMBOLS, "", "price", "attributes", "field", "name")
 
