@@ -6,23 +6,25 @@ from typing import Any
 
 import pandas as pd
 
-from .._backtest.compare import DEFAULT_STRATEGIES, follow_all
+from .._backtest.compare import DEFAULT_STRATEGIES, follow_all, takers_of
 from .._backtest.result import Backtest
-from .._backtest.setup import Setup, read_setup
+from .._backtest.setup import read_setup
 from .._backtest.statistics import statistics
-from .._backtest.strategies import Strategy, read_strategy
+from .._backtest.strategies import read_strategy
 from .._base import extras
 from .._base.show import show_some
 from .._labels.matching import require_unique
 from .._portfolios.registry import OBJECTIVES
+from .class_flags import read_asset_classes, with_classes
 from .exits import CommandError
 from .formats import Column, Outcome, choose_format
 from .input_files import given, read_returns_input, refuse_idle, row_name
-from .mandate_flags import LIMITS, figures, read_estimator, read_leverage, read_mandate
+from .mandate_flags import figures, read_estimator, read_leverage, read_mandate
 from .measure_flags import read_measure_flags
 from .risk_free_flag import read_risk_free
 from .rolling_command import failed_dates
 from .settings import describe
+from .strategy_flags import check_strategy_flags, factors_may_short, flags_of, read_strategy_flags
 from .terminal import Log, shows_progress
 from .universe_flag import read_membership
 from .wording import flag, in_flags
@@ -31,8 +33,6 @@ _SHARED = (
     *("window", "rebalance", "start", "end", "lag", "max_gap"),
     *("borrow_spread", "excess", "drift_band"),
 )
-# The flags behind each option that only some strategies take.
-_FLAGS_OF = {"constraints": LIMITS, "estimator": ["estimator", "halflife"]}
 _STATISTICS = {
     "excess_return": ("Excess return", ".2%"),
     "volatility": ("Volatility", ".2%"),
@@ -49,20 +49,31 @@ _FULLY_INVESTED_WITHIN = 1e-3
 def run(args: Namespace, log: Log) -> Outcome:
     measure = read_measure_flags(args)
     estimator, leverage = read_estimator(args), read_leverage(args)
+    check_strategy_flags(args, args.strategy or ())
     if args.report is not None:
         extras.require("matplotlib", "plot")
     returns = read_returns_input(args, log)
     strategies = _read_strategies(args, returns.columns, log)
-    options = estimator | read_membership(args, returns, log) | read_mandate(args, returns.columns)
+    options = estimator | read_membership(args, returns, log)
+    mandate = read_mandate(args, returns.columns, may_short=factors_may_short(args))
+    options |= with_classes(mandate, read_asset_classes(args, returns.columns, log))
+    structure = read_strategy_flags(args, returns.columns, log)
+    if args.importance is not None and "budgets" in options:
+        structure["asset_budgets"] = options["budgets"]
+        if "risk-parity" not in strategies:
+            del options["budgets"]
     shared = given(args, *_SHARED) | leverage | {"risk_free": read_risk_free(args, returns, log)}
     for name, charge in given(args, "cost", "short_fee").items():
         shared[name] = figures(charge, name, returns.columns)
     _check_financing(args, strategies, options.get("signs", {}), log)
-    setup = read_setup(returns, progress=shows_progress(), **shared, **options, **measure)
+    setup = read_setup(
+        returns, progress=shows_progress(), **shared, **options, **structure, **measure
+    )
     chosen = {name: read_strategy(each, setup) for name, each in strategies.items()}
     # Whoever takes the measure takes its level or target.
+    reached = takers_of(chosen, setup)
     for option in (*options, *given(args, "measure")):
-        _say_who_takes(option, chosen, setup, args, log)
+        _say_who_takes(option, reached, list(chosen), args, log)
     runs = dict(follow_all(chosen, setup))
     summaries = {
         name: each.summary(frequency=args.frequency, geometric=args.geometric)
@@ -142,7 +153,7 @@ def _check_financing(
     """Refuse a charge that could fall on none of the strategies."""
     mixes = [list(each.values()) for each in strategies.values() if isinstance(each, dict)]
     is_short = any(weight < 0 for weights in (*mixes, signs.values()) for weight in weights)
-    if not is_short and "tangency" not in strategies:
+    if not is_short and "tangency" not in strategies and not factors_may_short(args):
         refuse_idle(args, ["short_fee"], "without a short position, from --signs or --mix")
     if args.target_volatility is None and all(math.fsum(mix) <= 1 for mix in mixes):
         refuse_idle(args, ["borrow_spread"], "without --target-volatility or a --mix above 100%")
@@ -151,14 +162,16 @@ def _check_financing(
 
 
 def _say_who_takes(
-    option: str, strategies: dict[str, Strategy], setup: Setup, args: Namespace, log: Log
+    option: str, reached: dict[str, list[str]], strategies: list[str], args: Namespace, log: Log
 ) -> None:
     """Refuse an option that no strategy takes, and say so if some run without it."""
-    takers = [name for name, each in strategies.items() if each.takes(option, setup)]
+    # With an importance, factor risk parity takes the budgets under another name.
+    takers = reached.get(option, []) + reached.get(f"asset_{option}", [])
     if not takers:
-        refuse_idle(args, _FLAGS_OF.get(option, [option]), f"on {show_some(strategies)}")
+        refuse_idle(args, flags_of(option), f"on {show_some(strategies)}")
     if option != "estimator" and len(takers) < len(strategies):
-        subject = "The limits" if option == "constraints" else flag(option)
+        first, *_ = given(args, *flags_of(option))
+        subject = "The limits" if option == "constraints" else flag(first)
         log.note(f"{subject}: for {' and '.join(takers)} only.")
 
 

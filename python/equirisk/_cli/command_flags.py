@@ -7,7 +7,7 @@ from .._backtest.compare import DEFAULT_STRATEGIES
 from .._history.schedule import RULES
 from .._portfolios.registry import OBJECTIVES
 from . import flag_values
-from .flags import READING, SWITCH, add_dates, add_reading_of, add_universe
+from .flags import READING, SWITCH, add_dates, add_reading_of, add_structure, add_universe
 
 _WINDOW = "a number of rows, a span such as 3Y or 6M, or expanding"
 _REBALANCE = "a number of rows, or daily, weekly, monthly, quarterly or annual"
@@ -28,6 +28,12 @@ def add_weights(command: ArgumentParser) -> None:
         **SWITCH,
         help="leave out the assets that start late, end early or have a long gap",
     )
+    command.add_argument_group("strategy").add_argument(
+        "--strategy",
+        choices=("risk-parity", "hierarchical", "factor-risk-parity"),
+        help="default: risk-parity",
+    )
+    add_structure(command, has_signs=True)
 
 
 def add_rolling(command: ArgumentParser) -> None:
@@ -60,6 +66,7 @@ def add_backtest(command: ArgumentParser) -> None:
         metavar="WEIGHTS",
         help="add fixed weights, as in SPY=60%%,TLT=40%%, or a file; may be repeated",
     )
+    add_structure(command, has_signs=False)
 
     add = command.add_argument_group("trading").add_argument
     add("--window", type=flag_values.rows_or_word, help=_WINDOW)

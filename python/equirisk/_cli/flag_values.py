@@ -35,6 +35,8 @@ class AssetFile(NamedTuple):
 
 
 class RateFile(NamedTuple):
+    """A file, and the heading of the column to read, if one is named."""
+
     path: str
     column: str | None
 
@@ -95,6 +97,12 @@ def row_return(text: str) -> float:
     return number(text, units.LARGEST_RATE)
 
 
+def importance(text: str) -> float:
+    if not 0 <= (value := number(text, 1.0)) <= 1:
+        raise ArgumentTypeError(f"expected a figure from 0 to 100%, got {text}")
+    return value
+
+
 def cost(text: str) -> float:
     return _charge(text, units.LARGEST_COST)
 
@@ -127,6 +135,10 @@ def risk_free(text: str) -> float | RateFile:
         if (rate := number(text, units.LARGEST_RATE)) <= -1:
             raise ArgumentTypeError(f"expected a rate above -100%, got {text}")
         return rate
+    return file_column(text)
+
+
+def file_column(text: str) -> RateFile:
     path, _, column = text.rpartition(":")
     if not os.path.exists(text) and (path == "-" or os.path.exists(path)):
         return RateFile(path, column or None)
@@ -178,6 +190,12 @@ def relative(text: str) -> list[float] | dict[str, float] | AssetFile:
     """Read budgets or signs: by name, or one for each asset in order."""
     if all(map(is_number, figures := text.split(","))):
         return [number(figure) for figure in figures]
+    return by_name(text, number)
+
+
+def class_budgets(text: str) -> dict[str, float] | AssetFile:
+    if all(map(is_number, text.split(","))):
+        raise ArgumentTypeError(f"expected shares by name, as in equity=60,bonds=40, got {text!r}")
     return by_name(text, number)
 
 

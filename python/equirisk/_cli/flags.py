@@ -3,9 +3,10 @@
 from argparse import ArgumentParser
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 from .._history.estimators import NAMES
+from .._portfolios.objectives.hierarchical import LINKAGES, ClusterRisk
 from .._portfolios.objectives.risk_parity import DEFINITIONS
 from .._risk.scenarios import MEASURES
 from . import flag_values
@@ -129,6 +130,18 @@ def add_mandate(command: ArgumentParser, name: str, *, after_leverage: bool) -> 
     add(
         "--budgets", type=flag_values.relative, help="shares of risk, in any scale (default: equal)"
     )
+    add(
+        "--classes",
+        type=flag_values.file_column,
+        metavar="FILE[:COLUMN]",
+        help="each asset's class; classes then share the risk, and --budgets apply within each",
+    )
+    add(
+        "--class-budgets",
+        type=flag_values.class_budgets,
+        metavar="SHARES",
+        help="the classes' shares of risk, as in equity=60,bonds=40, or a file (default: equal)",
+    )
     add("--lower", type=bound, help="the least weight, as in 5%%, for all or by asset")
     add("--upper", type=bound, help="the most weight, as in 30%%, for all or by asset")
     for group, summary in (
@@ -166,7 +179,44 @@ def add_mandate(command: ArgumentParser, name: str, *, after_leverage: bool) -> 
         type=flag_values.relative,
         help="-1 for short and 0 for none; the others are long",
     )
-    add("--scale", choices=("net", "gross"), help="with --signs, which sum is 1 (default: net)")
+    add("--scale", choices=("net", "gross"), help="with shorts, which sum is 1 (default: net)")
+
+
+def add_structure(command: ArgumentParser, *, has_signs: bool) -> None:
+    add = command.add_argument_group("--strategy hierarchical").add_argument
+    add("--linkage", choices=LINKAGES, help="the distance between clusters (default: single)")
+    add(
+        "--cluster-risk",
+        choices=get_args(ClusterRisk),
+        help="what the weights are inverse to (default: variance)",
+    )
+
+    add = command.add_argument_group("--strategy factor-risk-parity").add_argument
+    add(
+        "--loadings",
+        type=flag_values.TableFile,
+        metavar="FILE",
+        help="a table with a row for each asset and a column for each factor",
+    )
+    add(
+        "--factor-budgets",
+        type=flag_values.relative,
+        metavar="SHARES",
+        help="the factors' shares of risk, as in growth=2,rates=1, or a file (default: equal)",
+    )
+    if has_signs:
+        add(
+            "--factor-signs",
+            type=flag_values.relative,
+            metavar="SIGNS",
+            help="-1 for a negative exposure; the others are positive",
+        )
+    add(
+        "--importance",
+        type=flag_values.importance,
+        metavar="PART",
+        help="no shorts: how far the factors' budgets count against the assets', as in 50%%",
+    )
 
 
 def add_input(command: ArgumentParser) -> None:

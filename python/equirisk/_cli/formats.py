@@ -43,6 +43,8 @@ class Outcome(NamedTuple):
         Why some dates have no weights, if so.
     report : str
         The HTML page, if one was asked for.
+    totals : list of list of Column
+        Further tables, which go below the first but not into CSV.
     """
 
     columns: list[Column]
@@ -50,6 +52,7 @@ class Outcome(NamedTuple):
     footer: str = ""
     failure: str = ""
     report: str = ""
+    totals: Sequence[list[Column]] = ()
 
 
 def choose_format(asked: str | None, output: str | None) -> str:
@@ -65,10 +68,14 @@ def render(outcome: Outcome, form: str, log: Log) -> str:
         return json.dumps(_with_nulls(document), indent=2, allow_nan=False) + "\n"
     if form == "csv":
         return _csv(outcome.columns)
-    lines = ["  ".join(row).rstrip() for row in zip(*map(_aligned, outcome.columns), strict=True)]
+    blocks = [_table(columns) for columns in (outcome.columns, *outcome.totals)]
     if outcome.footer:
-        lines += ["", printable(outcome.footer)]
-    return "\n".join(lines) + "\n"
+        blocks.append(printable(outcome.footer))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _table(columns: list[Column]) -> str:
+    return "\n".join("  ".join(row).rstrip() for row in zip(*map(_aligned, columns), strict=True))
 
 
 def _with_nulls(value: Any) -> Any:

@@ -20,6 +20,7 @@ from .terminal import Log
 from .wording import flag
 
 _OPTION = re.compile(r"⟦(\w+)")
+_ONLY_FILES = ("universe", "classes", "loadings")
 _LEAVE_OUT = re.compile(r", or leave [a-z ]+ out with ⟦exclude[^⟧]*⟧")
 
 
@@ -89,7 +90,7 @@ def explained(name: str, path: str, reading: Mapping[str, str]) -> Iterator[None
         yield
     except (ArgumentTypeError, ReadError) as error:
         reason = _in_own_flags(error, reading) if isinstance(error, ReadError) else str(error)
-        if isinstance(error.__cause__, FileNotFoundError) and name != "universe":
+        if isinstance(error.__cause__, FileNotFoundError) and name not in _ONLY_FILES:
             reason += ". Give a file, or NAME=NUMBER,NAME=NUMBER."
         raise CommandError(f"{flag(name)} {path}: {reason}", Exit.BAD_INPUT) from error
 

@@ -36,12 +36,15 @@ def read_leverage(args: Namespace) -> dict[str, Any]:
     return given(args, "target_volatility", "max_leverage", "periods_per_year")
 
 
-def read_mandate(args: Namespace, assets: pd.Index) -> dict[str, Any]:
-    """Return the budgets, signs and limits as options of `solve`."""
+def read_mandate(args: Namespace, assets: pd.Index, *, may_short: bool = False) -> dict[str, Any]:
+    """Return the budgets, signs and limits as options of `solve`.
+
+    `may_short` tells that a strategy holds shorts without signs.
+    """
     options = given(args, "definition", "scale")
     if not given(args, *LIMITS):
         refuse_idle(args, ["definition", "after_leverage"], "without a limit such as --upper")
-    if args.scale is not None and args.signs is None:
+    if args.scale is not None and args.signs is None and not may_short:
         raise CommandError("--scale has no effect without --signs")
     if args.budgets is not None:
         budgets = options["budgets"] = figures(args.budgets, "budgets", assets)
@@ -51,27 +54,50 @@ def read_mandate(args: Namespace, assets: pd.Index) -> dict[str, Any]:
                 "Give each asset a budget, which may be 0, or pick the assets with --columns."
             )
     if args.signs is not None:
-        signs = figures(args.signs, "signs", assets)
-        if wrong := [asset for asset, sign in signs.items() if sign not in (-1, 0, 1)]:
-            raise CommandError(f"--signs must be 1, -1 or 0, but is not for {show_some(wrong)}")
-        options["signs"] = dict.fromkeys(assets, 1.0) | signs
+        options["signs"] = read_signs(args.signs, "signs", assets)
     if given(args, *LIMITS):
         options["constraints"] = _read_limits(args, assets)
     return options
 
 
-def figures(value: Any, name: str, assets: pd.Index) -> Any:
-    """Check a flag's figures against the assets. A list becomes a dict; a single number stays."""
+def read_shares(
+    value: Any, name: str, names: pd.Index, kind: str, others: Collection[str] = ()
+) -> dict[str, float]:
+    """Read a budget for each class or factor. The `others` may have one too."""
+    shares: dict[str, float] = figures(value, name, pd.Index([*names, *others]), kind)
+    if lacking := [each for each in names if each not in shares]:
+        raise CommandError(
+            f"{flag(name)} gives none for {show_some(lacking)}. Give each a budget, which may be 0."
+        )
+    if wrong := [each for each, share in shares.items() if share < 0]:
+        raise CommandError(f"{flag(name)} must not be negative, but is for {show_some(wrong)}")
+    if not any(shares[each] for each in names):
+        raise CommandError(f"{flag(name)} must not all be 0, as they are for {show_some(names)}")
+    return shares
+
+
+def read_signs(value: Any, name: str, names: pd.Index, kind: str = "assets") -> dict[str, float]:
+    signs: dict[str, float] = figures(value, name, names, kind)
+    if wrong := [each for each, sign in signs.items() if sign not in (-1, 0, 1)]:
+        raise CommandError(f"{flag(name)} must be 1, -1 or 0, but is not for {show_some(wrong)}")
+    return dict.fromkeys(names, 1.0) | signs
+
+
+def figures(value: Any, name: str, assets: pd.Index, kind: str = "assets") -> Any:
+    """Check a flag's figures against the assets. A list becomes a dict; a single number stays.
+
+    Classes or factors may stand for the assets, and `kind` then says so.
+    """
     value = by_asset(value, name, spellings(assets))
     if isinstance(value, list):
         if len(value) != len(assets):
             raise CommandError(
-                f"{flag(name)} has {len(value)} figures for {len(assets)} assets. "
+                f"{flag(name)} has {len(value)} figures for {len(assets)} {kind}. "
                 "Give one for each, or name them: NAME=NUMBER,NAME=NUMBER."
             )
         return dict(zip(assets, value, strict=True))
     if isinstance(value, dict):
-        return dict(zip(_known(list(value), name, assets), value.values(), strict=True))
+        return dict(zip(_known(list(value), name, assets, kind), value.values(), strict=True))
     return value
 
 
@@ -109,10 +135,10 @@ def respelled(typed: list[str], option: str, assets: Collection[str]) -> list[st
     return names
 
 
-def _known(typed: list[str], option: str, assets: pd.Index) -> list[str]:
+def _known(typed: list[str], option: str, assets: pd.Index, kind: str = "assets") -> list[str]:
     names = respelled(typed, option, assets)
     if unknown := [name for name in names if name not in assets]:
         raise CommandError(
-            f"{flag(option)} names {show_some(unknown)}, but the assets are {show_some(assets)}"
+            f"{flag(option)} names {show_some(unknown)}, but the {kind} are {show_some(assets)}"
         )
     return names

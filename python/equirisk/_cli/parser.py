@@ -26,6 +26,8 @@ _EXAMPLES = {
   equirisk weights cov.xlsx --budgets SPY=2,TLT=1,GLD=1 --group real=SPY,GLD::60%
   equirisk weights prices.csv --target-volatility 10% --after-leverage --upper 60%
   equirisk weights prices.csv --measure cvar --level 97.5%
+  equirisk weights prices.csv --classes classes.csv --class-budgets equity=60,bonds=40
+  equirisk weights prices.csv --strategy factor-risk-parity --loadings betas.csv
 """,
     "rolling": """\
   equirisk rolling prices.csv --window 756 --rebalance monthly
@@ -36,6 +38,7 @@ _EXAMPLES = {
   equirisk backtest prices.csv --window 3Y --cost 10bp --risk-free factors.csv:RF
   equirisk backtest prices.csv --window 3Y --strategy risk-parity --mix SPY=60%,TLT=40%
   equirisk backtest prices.csv --window 3Y --target-volatility 10% --borrow-spread 50bp
+  equirisk backtest prices.csv --window 3Y --strategy risk-parity,hierarchical --linkage ward
 """,
     "trades": """\
   equirisk trades --target weights.csv --prices prices.csv --cash 100000
@@ -110,6 +113,7 @@ def _build(*, after_leverage: bool) -> tuple[ArgumentParser, dict[str, ArgumentP
             epilog=f"examples:\n{_EXAMPLES[name]}\n{_EXIT_CODES}",
         )
         command.set_defaults(report=None, risk_free=None, previous=None, max_turnover=None)
+        command.set_defaults(factor_signs=None)
         add_own(command)
         if name != "trades":
             flags.add_measure(command)

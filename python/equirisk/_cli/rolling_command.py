@@ -11,6 +11,7 @@ from .._history.table import read_history
 from .._portfolios.solution import Solution, SolveError
 from .._portfolios.status import Status
 from .._time.rules import bound_row
+from .class_flags import read_asset_classes, with_classes
 from .exits import CommandError
 from .formats import Column, Outcome
 from .input_files import given, read_returns_input, row_name
@@ -25,6 +26,7 @@ def run(args: Namespace, log: Log) -> Outcome:
     measure = read_measure_flags(args)
     estimator, leverage = read_estimator(args), read_leverage(args)
     returns = read_returns_input(args, log, end=args.end)
+    classes = read_asset_classes(args, returns.columns, log)
     solution = rolling(
         returns,
         args.window,
@@ -35,10 +37,19 @@ def run(args: Namespace, log: Log) -> Outcome:
         **leverage,
         **read_membership(args, returns, log),
         **given(args, "max_gap"),
-        **read_mandate(args, returns.columns),
+        **with_classes(read_mandate(args, returns.columns), classes),
     )
     assets, weights = list(returns.columns), solution.weights.to_numpy()
     dates = [row_name(date) for date in solution.weights.index]
+    by_class = {}
+    if classes is not None:
+        for key, table in (
+            ("class_weights", solution.weights),
+            ("class_shares", solution.risk_shares),
+        ):
+            by_class[key] = dict(
+                zip(dates, map(classes.sums, table.to_dict("records")), strict=True)
+            )
     return Outcome(
         [
             Column("date", "Date", dates),
@@ -53,7 +64,8 @@ def run(args: Namespace, log: Log) -> Outcome:
             "binding": {
                 date: limits for date, limits in zip(dates, solution.binding, strict=True) if limits
             },
-        },
+        }
+        | by_class,
         failure=_failure(solution),
     )
 

@@ -14,6 +14,13 @@ from .measure_flags import measure_in_words
 _OPTIONAL = {
     "mix": True,
     "budgets": False,
+    "classes": False,
+    "class_budgets": False,
+    "linkage": False,
+    "cluster_risk": False,
+    "loadings": False,
+    "factor_budgets": False,
+    "importance": True,
     "signs": False,
     "scale": False,
     "lower": True,

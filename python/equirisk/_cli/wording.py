@@ -53,6 +53,11 @@ _PHRASES = {
     "pass signs": "pass --signs",
     "With signs": "With --signs",
     "without constraints": "without a limit such as --upper",
+    "in a factor model give each asset a specific variance": "leave out a redundant asset",
+    "asset_budgets": "--budgets",
+    "leave importance out": "leave --importance out",
+    "or importance for no shorts": "or --importance for no shorts",
+    "with importance,": "with --importance,",
     "returns has": "the input has",
 }
 _COMPOUND = (
@@ -63,6 +68,7 @@ _COMPOUND = (
 _PLAIN = (
     "window|rebalance|start|end|lag|cost|frequency|estimator|halflife|definition|scale"
     "|budgets|signs|lower|upper|previous|threads|universe|target|holdings|prices|cash|lots|level"
+    "|loadings"
 )
 _ARGUMENT = re.compile(
     rf"""
