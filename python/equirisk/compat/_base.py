@@ -1,4 +1,4 @@
-"""The base class of `RiskParity`: skfolio's if it is installed, else a stand-in.
+"""What `RiskParity` and `RiskBudgeting` share, on skfolio's base class if it is installed.
 
 skfolio's tools refuse an estimator that does not descend from its ``BaseOptimization``.
 """
@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._api.solving import solve
+from .._base.arrays import Floats
 from .._base.extras import require
 from .._base.hints import Labelled
 from .._base.libraries import is_pandas, is_polars
-from .._labels.tables import split_dates
+from .._labels.tables import split_dates, strip_table
+from .._portfolios.extremes import warn_of_cash_in
 
 require("sklearn", "sklearn")
 
@@ -22,6 +25,28 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 def without_dates(X: Labelled) -> Labelled:
     """The dates of a polars frame are a column, which scikit-learn would take for an asset."""
     return split_dates(X)[0] if is_polars(X, "DataFrame") else X
+
+
+def for_skfolio(X: Labelled) -> Labelled:
+    """skfolio reads labels from pandas alone."""
+    if not is_polars(X, "DataFrame"):
+        return X
+    values, labels = strip_table(X, "X")
+    dates = None if labels.dates is None else labels.dates.to_list()
+    return require("pandas", "sklearn").DataFrame(values, dates, labels.assets)
+
+
+def one_portfolio(risk: object, cov: Labelled, budgets: Labelled, **options: Any) -> Floats:
+    """Return the weights that budget `risk`, or raise. `cov` serves to tell which asset is cash."""
+    solution = solve(risk, budgets, **options)
+    solution.raise_for_status()
+    weights = np.array(solution.weights)
+    if weights.size != len(cov):
+        raise ValueError(
+            f"budgets and constraints must describe one portfolio, got shape {weights.shape}"
+        )
+    warn_of_cash_in(weights, cov)
+    return weights.ravel()
 
 
 def validated(estimator: object, X: Labelled, *, reset: bool) -> Any:
@@ -63,3 +88,18 @@ if HAS_SKFOLIO:
     from skfolio.optimization import BaseOptimization
 
     Optimization = BaseOptimization
+
+
+class Allocator(Optimization):  # type: ignore[misc]
+    """An estimator whose ``fit`` sets ``weights_``."""
+
+    def predict(self, X: Labelled) -> Any:
+        """Return what the weights earn in each row of `X`."""
+        return super().predict(for_skfolio(X) if HAS_SKFOLIO else X)
+
+    def fit_predict(self, X: Labelled, y: object = None) -> Any:
+        """Fit to `X`, and return what the weights earn in the same rows."""
+        return self.fit(X, y).predict(X)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "weights_")

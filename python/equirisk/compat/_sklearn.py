@@ -6,21 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._api.solving import solve
 from .._base.extras import require
 from .._base.hints import Labelled
-from .._base.libraries import is_polars
 from .._base.warn import each_once
 from .._history.estimators import Estimator, Missing, covariance
 from .._labels.foreign import adopted
-from .._labels.tables import strip_table
 from .._mandate.constraints import Constraints
-from .._portfolios.extremes import warn_of_cash_in
 from .._portfolios.objectives.risk_parity import Definition
-from ._base import HAS_SKFOLIO, Optimization, validated, without_dates
+from ._base import HAS_SKFOLIO, Allocator, one_portfolio, validated, without_dates
 
 
-class RiskParity(Optimization):  # type: ignore[misc]
+class RiskParity(Allocator):
     """A scikit-learn estimator of risk parity weights, which skfolio's tools accept.
 
     With skfolio installed, ``predict`` gives a skfolio ``Portfolio``; without it, the portfolio's
@@ -100,43 +96,20 @@ class RiskParity(Optimization):  # type: ignore[misc]
         # The peers shrink without a word.
         with each_once("shrinkage"):
             cov = self._covariance(X, values)
-        solution = solve(
+        self.weights_ = one_portfolio(
+            cov,
             cov,
             self.budgets,
             constraints=self._limits(getattr(without_dates(X), "columns", None)),
             definition=self.definition,
             missing="drop" if self.missing == "drop-assets" else "fail",
         )
-        solution.raise_for_status()
-        weights = np.array(solution.weights)
-        if weights.size != self.n_features_in_:
-            raise ValueError(
-                f"budgets and constraints must describe one portfolio, got shape {weights.shape}"
-            )
-        warn_of_cash_in(weights, cov)
-        self.weights_ = weights.ravel()
         return self
-
-    def predict(self, X: Labelled) -> Any:
-        """Return what the weights earn in each row of `X`."""
-        if HAS_SKFOLIO and is_polars(X, "DataFrame"):
-            # skfolio reads labels from pandas alone.
-            values, labels = strip_table(X, "X")
-            dates = None if labels.dates is None else labels.dates.to_list()
-            X = require("pandas", "sklearn").DataFrame(values, dates, labels.assets)
-        return super().predict(X)
-
-    def fit_predict(self, X: Labelled, y: object = None) -> Any:
-        """Fit to `X`, and return what the weights earn in the same rows. `y` is ignored."""
-        return self.fit(X).predict(X)
 
     @property
     def needs_previous_weights(self) -> bool:
         """Whether skfolio must fit the folds in turn, and hand each the holdings of the last."""
         return self._limits_turnover() or bool(super().needs_previous_weights)
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "weights_")
 
     def _limits_turnover(self) -> bool:
         return getattr(self.constraints, "max_turnover", None) is not None
