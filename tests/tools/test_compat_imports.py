@@ -59,3 +59,32 @@ def test_the_estimator_predicts_and_scores_without_skfolio():
         print(RiskParity().fit(values).predict(values).shape)
     """
     assert run_without("skfolio", code) == ["(40,)"]
+
+
+def test_the_classes_name_the_library_that_they_lack():
+    code = """
+        from equirisk import compat
+        portfolio = compat.RiskParityPortfolio([[4, 0], [0, 9]])
+        portfolio.design()
+        print(portfolio.weights)
+        for use in ("compat.HRPOpt", "compat.RiskBudgeting", "portfolio.design(cvec=[2])"):
+            try:
+                eval(use)
+            except ImportError as error:
+                print(error.name, "pip install" in str(error))
+    """
+    assert run_without("pandas scipy sklearn skfolio pypfopt riskparityportfolio", code) == [
+        "[0.6 0.4]",
+        "pandas True",
+        "skfolio True",
+        "scipy True",
+    ]
+
+
+def test_a_star_import_needs_none_of_the_peers():
+    code = """
+        from equirisk.compat import *
+        print(HRPOpt.__name__, RiskParity.__name__, "RiskBudgeting" in dir())
+    """
+    peers = "skfolio pypfopt riskparityportfolio ffn bt"
+    assert run_without(peers, code) == ["HRPOpt RiskParity False"]

@@ -47,7 +47,7 @@ def design(
         and all(weights.tolist())
     ):
         return weights
-    cov, budgets = _as_floats(Sigma, "Sigma"), _as_floats(b, "b")
+    cov, budgets = as_floats(Sigma, "Sigma"), as_floats(b, "b")
     if budgets.shape[1:] == (1,):
         budgets = budgets[:, 0]
     if cov.ndim != 2 or budgets.ndim != 1:
@@ -60,7 +60,7 @@ def design(
     return add_hedges(risk_parity(cov, budgets), cov, budgets)
 
 
-def _as_floats(value: ArrayLike, name: str) -> Floats:
+def as_floats(value: ArrayLike, name: str) -> Floats:
     try:
         array = np.asarray(value)
         if array.dtype == np.float64:
