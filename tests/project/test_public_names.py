@@ -23,7 +23,8 @@ def test_no_name_is_public_by_accident():
 
 def test_the_manual_lists_every_public_name():
     page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
-    assert {*eq.__all__, *SUBMODULES} <= set(re.findall(r"`(?:equirisk\.)?(\w+)", page))
+    listed = set(re.findall(r"`(?:equirisk\.)?(\w+)", page))
+    assert {*eq.__all__, *eq.compat.__all__, *SUBMODULES} <= listed
 
 
 @pytest.mark.parametrize("name", sorted(SUBMODULES))
