@@ -28,6 +28,8 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if config.option.short and config.option.write_docs:
         raise pytest.UsageError("--write-docs records the full form; drop --short")
+    if config.option.write_docs and eq.build_info()["instruction_set"] != "avx2":
+        raise pytest.UsageError("the published figures are for AVX2; set EQUIRISK_ISA=avx2")
     config.addinivalue_line("markers", "full_form: too slow for --short")
     config.addinivalue_line("markers", "released: needs the build that EQUIRISK_RELEASED names")
     config.addinivalue_line("markers", "market_data: needs the folder that EQUIRISK_DATA names")
@@ -55,9 +57,8 @@ def pytest_terminal_summary(terminalreporter, exitstatus, config):
     terminalreporter.write_line(table.render(_form(config)))
     if config.option.write_docs and exitstatus == pytest.ExitCode.OK:
         docs = config.rootpath / "docs"
-        publish.write_table(docs / "performance.md", table.render(FULL, markdown=True))
-        if table.curves:
-            publish.write_plot(docs / "time_against_n.png", table.curves)
+        publish.write_table(docs / "performance.md", table)
+        publish.write_plot(docs / "time_against_n.png", table.curves)
 
 
 def _form(config):

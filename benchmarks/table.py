@@ -69,18 +69,17 @@ class Table:
         if not side.absent:
             self.curves.setdefault(family, {}).setdefault(name, {})[n] = side.seconds
 
-    def render(self, form, *, markdown=False):
+    def render(self, form):
         lines = []
         for section, rows in self.sections.items():
-            lines += [Row(f"**{section}**" if markdown else section.upper(), ""), *rows]
+            lines += [Row(section.upper(), ""), *rows]
         body = tabulate(
             lines,
             COLUMNS,
-            tablefmt="pipe" if markdown else "simple",
             disable_numparse=True,
             colalign=("left", "left", *["right"] * 7, "left"),
         )
-        return f"{_header(form)}\n\n{body}\n\n{self._tally()}"
+        return f"{header(form)}\n\n{body}\n\n{self._tally()}"
 
     def _tally(self):
         verdicts = [row.met for rows in self.sections.values() for row in rows if row.target]
@@ -88,7 +87,7 @@ class Table:
         return f"Targets met: {met} of {len(verdicts)}. Goals met: {verdicts.count('goal')}."
 
 
-def _header(form):
+def header(form):
     info = eq.build_info()
     cpu = cpuinfo.get_cpu_info().get("brand_raw", platform.machine())
     batches = "" if form.divisor == 1 else f", workloads of 1/{form.divisor} the usual size"

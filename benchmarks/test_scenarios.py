@@ -12,7 +12,7 @@ from timing import WARM_UP_DIVISOR
 from workloads import MIN_ROWS, hedged, history
 
 SECTION = "Scenarios"
-TARGET, GOAL = 150, 500
+TARGET, GOAL = 150, 1000
 # At skfolio's default tolerances, each of its weights is this near ours.
 SAME_ANSWER = 1e-3
 REAL = [pytest.mark.market_data]

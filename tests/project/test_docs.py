@@ -65,7 +65,9 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_the_readme_leads_to_every_page():
-    assert [page for page in PAGES[1:] if f"(docs/{page.name}" not in PAGES[0].read_text("utf-8")] == []
+    assert [
+        page for page in PAGES[1:] if f"(docs/{page.name}" not in PAGES[0].read_text("utf-8")
+    ] == []
 
 
 def test_every_file_of_market_data_is_listed():
