@@ -82,6 +82,13 @@ def test_calls_from_several_python_threads():
         assert_same_bits(solution, serial)
 
 
+def test_small_calls_with_options_from_several_python_threads():
+    matrices = sample_batch(2000, 6)
+    with ThreadPoolExecutor(8) as pool:
+        weights = list(pool.map(lambda cov: eq.risk_parity(cov, tol=1e-11), matrices))
+    assert_solves(np.array(weights), matrices)
+
+
 def test_other_python_threads_run_during_a_solve():
     cov = np.broadcast_to(sample_covariance(100, family="hedged"), (2000, 100, 100))
     solutions = []

@@ -8,8 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from skfolio import RiskMeasure
-from skfolio.optimization import RiskBudgeting
 
 import equirisk as eq
 import market_data
@@ -92,6 +90,9 @@ def test_a_real_window_agrees_with_a_conic_solver(measure, mandate):
 
 @EVERY_MEASURE
 def test_a_real_window_agrees_with_skfolio(measure):
+    from skfolio import RiskMeasure
+    from skfolio.optimization import RiskBudgeting
+
     # In percent, skfolio's solver fails less often.
     returns = 100 * market_data.asset_classes().loc["2018"].iloc[:, 1:]
     theirs = RiskBudgeting(risk_measure=RiskMeasure[SKFOLIO_NAMES[measure]]).fit(returns)
