@@ -17,6 +17,11 @@ def show(label: object) -> str:
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
+def as_text(label: object) -> str:
+    """Write a label where it stands alone, and so needs no quotes."""
+    return str(label) if isinstance(label, str) else show(label)
+
+
 def show_some(labels: Iterable[Any], write: Callable[[Any], str] = show) -> str:
     listed = list(labels)
     shown = ", ".join(map(write, listed[:_MOST_LABELS_SHOWN]))

@@ -36,6 +36,7 @@ _LIBRARIES = ("equirisk", "functools", "skfolio", "sklearn")
 # The topics that the current call has dealt with.
 _said: ContextVar[set[Hashable] | None] = ContextVar("said", default=None)
 _kept: ContextVar[Kept | None] = ContextVar("kept", default=None)
+_heard: ContextVar[tuple[list[str], ...]] = ContextVar("heard", default=())
 
 
 @contextmanager
@@ -64,6 +65,17 @@ def kept_back() -> Iterator[Kept]:
         _kept.reset(token)
 
 
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """Within this, also note each warning that is given, whatever the caller's filters."""
+    heard: list[str] = []
+    token = _heard.set((*_heard.get(), heard))
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
 class OneCall:
     """Makes the calls of a function count as one, as those for the blocks of a lazy result do."""
 
@@ -90,6 +102,8 @@ def warn(category: type[EquiriskWarning], message: str, *, topic: Hashable = Non
         if (topic or message) in said:
             return
         said.add(topic or message)
+    for heard in _heard.get():
+        heard.append(message)
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and _is_ours(frame):

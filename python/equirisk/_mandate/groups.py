@@ -151,6 +151,12 @@ class Placed(NamedTuple):
         sums = np.add.reduceat(values[..., self.columns], _edges(self.groups)[:-1], axis=-1)
         return sums, list(self.groups._groups)
 
+    def membership(self) -> tuple[list[Any], Positions]:
+        """Name the outermost groups, and number that of each asset."""
+        sizes, numbers = np.diff(_edges(self.groups)), np.empty_like(self.columns)
+        numbers[self.columns] = np.repeat(np.arange(len(sizes)), sizes)
+        return list(self.groups._groups), numbers
+
 
 def place_groups(groups: object, labels: Labels, n: int) -> Placed:
     tree = groups if isinstance(groups, GroupBudgets) else GroupBudgets(groups)
