@@ -1,5 +1,7 @@
 """Follows one strategy: forms its targets, and has the core keep the accounts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._base import core
@@ -13,6 +15,7 @@ from .._portfolios.objectives.risk_parity import RiskParity
 from .._portfolios.status import Status
 from .market import Market
 from .next_target import look_ahead
+from .record import make_record
 from .result import Backtest, Rebalances, earned_rows
 from .risk_free import read_risk_free, warn_of_high_rate
 from .setup import Setup
@@ -21,8 +24,8 @@ from .strategies import Strategy, Targets, members_without_window
 from .summary import Periods
 
 
-def follow(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
-    """`subject` names the strategy in warnings."""
+def follow(strategy: Strategy, setup: Setup, subject: str, heard: Sequence[str] = ()) -> Backtest:
+    """`subject` names the strategy in warnings. The result keeps those `heard` by its end."""
     history, timing, terms = setup.history, setup.timing, setup.terms
     formed = timing.schedule(strategy.listed)
     trade_rows = timing.earns(formed)
@@ -57,6 +60,7 @@ def follow(strategy: Strategy, setup: Setup, subject: str) -> Backtest:
         Rebalances(wanted, targets.status, turnover, dates, market.trade_rows),
         report_stops(history, earning.start, weights, setup.options.get("max_gap"), subject),
         look_ahead(strategy, setup, market, last),
+        make_record(strategy, setup, targets, heard),
     )
 
 

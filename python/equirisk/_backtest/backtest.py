@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats
 from .._base.hints import Array, Frame, PerAsset, Polars
-from .._base.warn import each_once
+from .._base.warn import each_once, overheard
 from .._history.schedule import Rebalance, Window
 from .accounts import follow
 from .result import Backtest
@@ -116,7 +116,7 @@ def backtest(
     -------
     Backtest
     """
-    with each_once():
+    with each_once(), overheard() as heard:
         setup = read_setup(
             returns,
             window=window,
@@ -141,4 +141,4 @@ def backtest(
             if not chosen.takes(option, setup):
                 raise TypeError(f"{subject} does not take the option {option!r}")
         refuse_idle_rebalance([chosen], setup)
-        return follow(chosen, setup, subject)
+        return follow(chosen, setup, subject, heard)

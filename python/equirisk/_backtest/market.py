@@ -1,6 +1,6 @@
 """The rows that a backtest earns, and windows that know of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -39,6 +39,8 @@ class TradedWindows(Windows):
 
     market: Market
     risk_free: object
+    # What the core was asked, and who could be held at each date.
+    asked: tuple[Request, Mask] = field(init=False)
 
     def solve(self, objective: Objective, request: Request, funded: Mask) -> tuple[Results, Mask]:
         subtracts_rate = objective.wants_excess and not self.market.terms.excess
@@ -55,6 +57,7 @@ class TradedWindows(Windows):
             request = request._replace(mandate=mandate._replace(expected_returns=_means(windows)))
 
         results, held = self.roll(objective, windows, request, funded)
+        self.asked = request, held
         if request.mandate.signs is not None:
             flat = _without_signal(request.mandate.signs, self.members)
             if _limits_turnover(request):

@@ -18,7 +18,8 @@ from .._labels.labels import Labels
 from .._time.calendar import PERIODS_PER_YEAR, Calendar, Spacing, require_annual
 from .._time.times import Dates, Times
 from .next_target import NextTarget
-from .summary import Periods, risk_shares, summarise
+from .record import Record
+from .summary import Periods, compound_years, risk_shares, summarise
 
 
 class Rebalances(NamedTuple):
@@ -92,11 +93,13 @@ class Backtest(Generic[Weights, Column, Shares]):
         rebalances: Rebalances,
         stopped: dict[Any, Any],
         next_target: NextTarget | Callable[[], NextTarget],
+        record: Record | None,
     ) -> None:
         self._rows = rows
         self._periods = periods
         self._rebalances = rebalances
         self._next = next_target
+        self._record = record
         self.stopped = stopped
 
     # Each field is a copy, so that writing to it changes no summary.
@@ -154,9 +157,8 @@ class Backtest(Generic[Weights, Column, Shares]):
         """The compound return in each calendar year. The first and last may be partial."""
         if self._rows.clock is None:
             raise AttributeError("this Backtest has no yearly_returns: they need dated returns")
-        years, starts = np.unique(self._rows.clock.astype("datetime64[Y]"), return_index=True)
-        returns = np.multiply.reduceat(1 + self._periods.returns, starts) - 1
-        return cast(Shares, by_year(self._rows.labels, years.astype(np.intp) + 1970, returns))
+        years, returns = compound_years(self._rows.clock, self._periods.returns)
+        return cast(Shares, by_year(self._rows.labels, years, returns))
 
     @property
     def _steady(self) -> Periods:
@@ -213,6 +215,7 @@ class Backtest(Generic[Weights, Column, Shares]):
             periods=self._periods,
             rebalances=self._rebalances,
             next_target=self._formed_next(),
+            record=self._record,
         )
 
     def __setstate__(self, state: stored.State) -> None:
@@ -224,6 +227,7 @@ class Backtest(Generic[Weights, Column, Shares]):
         self._rows, self._rebalances = Rows(**rows), Rebalances(**rebalances)
         self._periods = Periods(**parts["periods"])
         self._next = NextTarget(**parts["next_target"])
+        self._record = parts["record"] and Record(**parts["record"])
 
     def __repr__(self) -> str:
         status, rows = self._rebalances.status, self._rows

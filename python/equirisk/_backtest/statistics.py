@@ -40,10 +40,10 @@ def statistics(backtests: Backtest | Mapping[Any, Backtest]) -> Labelled:
         ``cost_drag``, a year's trading costs, spreads and fees. A ratio to zero is NaN.
     """
     if isinstance(backtests, Backtest):
-        return _measure(backtests, np.arange(len(backtests._rows.numbers)))
+        return measure(backtests, np.arange(len(backtests._rows.numbers)))
     named = read_backtests(backtests)
     table = Comparison(
-        (name, _measure(named[name], rows)) for name, rows in shared_rows(named).items()
+        (name, measure(named[name], rows)) for name, rows in shared_rows(named).items()
     )
     labels = next(iter(named.values()))._rows.labels
     return table if labels.assets is None else by_strategy(labels, table)
@@ -94,7 +94,7 @@ def _moments(rows: Rows) -> NDArray[Any]:
     return rows.clock if times is None else times.instants
 
 
-def _per_year(rows: Rows, kept: Positions) -> float:
+def rows_a_year(rows: Rows, kept: Positions) -> float:
     """Count the rows in a year as a backtest of just these rows would."""
     per_year = rows.per_year
     if rows.before is not None and rows.clock is not None and len(kept) < len(rows.clock):
@@ -104,9 +104,9 @@ def _per_year(rows: Rows, kept: Positions) -> float:
     return require_annual(per_year, "statistics")
 
 
-def _measure(backtest: Backtest, kept: Positions) -> dict[str, float]:
+def measure(backtest: Backtest, kept: Positions) -> dict[str, float]:
     periods = Periods(*(part[kept] for part in backtest._steady))
-    per_year = _per_year(backtest._rows, kept)
+    per_year = rows_a_year(backtest._rows, kept)
     summary, years = summarise(periods, per_year, geometric=False), len(kept) / per_year
     with np.errstate(divide="ignore", over="ignore"):
         growth = np.log1p(periods.returns).sum()

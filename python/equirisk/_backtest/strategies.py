@@ -18,7 +18,7 @@ from .._labels.foreign import adopted
 from .._labels.tables import count_axes
 from .._portfolios.objective import Objective
 from .._portfolios.registry import OBJECTIVES
-from .._portfolios.route import run
+from .._portfolios.route import Request, run
 from .._portfolios.solution import SolveError, first_remedy, parts_of
 from .._portfolios.status import Status
 from .market import Market, TradedWindows
@@ -34,12 +34,14 @@ class Targets(NamedTuple):
     """A row for each rebalance. `members` are those who were in, if there was a window.
 
     `remedy` is the first rebalance that other limits or another scale would mend, and how.
+    `asked` is the request to the core, if they were solved for, and who could be held.
     """
 
     weights: Floats
     status: NDArray[np.int8]
     members: Mask | None = None
     remedy: tuple[int, str] | None = None
+    asked: tuple[Request, Mask] | None = None
 
 
 @dataclass(slots=True)
@@ -56,6 +58,8 @@ class _Given(Objective):
 class Strategy(ABC):
     """`listed` holds the rows that it rebalances at, if it has its own."""
 
+    kind: str
+    fixed: Floats | None = None
     listed: Positions | None = None
     objective: type[Objective] = _Given
     # Whether forming weights runs the caller's code.
@@ -103,7 +107,7 @@ class _Named(Strategy):
     def __init__(self, objective: type[Objective], setup: Setup) -> None:
         if objective.estimates:
             _require_window(setup, f"strategy {objective.name!r} estimates a covariance")
-        self.objective = objective
+        self.objective, self.kind = objective, objective.name
 
     def targets(self, setup: Setup, formed: Positions, market: Market) -> Targets:
         if setup.timing.window is None:  # which only equal weights can do without
@@ -118,17 +122,21 @@ class _Named(Strategy):
 
 
 class _Fixed(Strategy):
+    kind = "fixed weights"
+    fixed: Floats
+
     def __init__(self, weights: object, setup: Setup) -> None:
-        self._weights = read_vector(weights, setup.history, "the fixed weights")
-        if (blank := np.isnan(self._weights)).any():
+        self.fixed = read_vector(weights, setup.history, "the fixed weights")
+        if (blank := np.isnan(self.fixed)).any():
             asset = setup.history.labels.asset(first_true(blank)[0])
             raise ValueError(f"the fixed weights must be finite, got NaN for {asset}")
 
     def targets(self, setup: Setup, formed: Positions, market: Market) -> Targets:
-        return _given(setup, formed, market, np.tile(self._weights, (len(formed), 1)))
+        return _given(setup, formed, market, np.tile(self.fixed, (len(formed), 1)))
 
 
 class _Table(Strategy):
+    kind = "a table of weights"
     listed: Positions
 
     def __init__(self, table: object, setup: Setup) -> None:
@@ -145,6 +153,7 @@ class _Function(Strategy):
     def __init__(self, function: Callable[[Any], object], setup: Setup) -> None:
         _require_window(setup, "a function is called with the rows of a window")
         self._function = function
+        self.kind = f"the function {getattr(function, '__name__', type(function).__name__)}"
 
     def targets(self, setup: Setup, formed: Positions, market: Market) -> Targets:
         history = setup.history
@@ -201,7 +210,8 @@ def _solve(objective: Objective, setup: Setup, formed: Positions, market: Market
     solution = run(objective, windows, options.get("threads"), setup.leverage)
     weights, status, *_ = parts_of(solution).results
     signed = "signs" in options or "loadings" in options
-    return Targets(weights, status, windows.members, first_remedy(solution, signed=signed))
+    remedy = first_remedy(solution, signed=signed)
+    return Targets(weights, status, windows.members, remedy, windows.asked)
 
 
 def _given(setup: Setup, formed: Positions, market: Market, weights: Floats) -> Targets:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.arrays import Floats, Positions
 from .._risk.concentration import gini
+from .._time.times import Dates
 
 # A return is a ratio of two rounded prices, so a fixed rate wanders by a few epsilons of 1 + r.
 _EPSILONS_OF_CONSTANT = 8
@@ -53,6 +54,12 @@ class Periods(NamedTuple):
             np.add.reduceat(self.gains * since_start[:, None], starts),
             np.add.reduceat(self.costs * since_start, starts),
         )
+
+
+def compound_years(clock: Dates, returns: Floats) -> tuple[Positions, Floats]:
+    """Return the calendar years that have rows, and the compound return of each."""
+    years, starts = np.unique(clock.astype("datetime64[Y]"), return_index=True)
+    return years.astype(np.intp) + 1970, np.multiply.reduceat(1 + returns, starts) - 1
 
 
 def risk_shares(periods: Periods) -> Floats:

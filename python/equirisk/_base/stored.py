@@ -1,6 +1,7 @@
 """What a pickle holds: plain, versioned state, under public names only.
 
 Version 1, of release 0.1.0, held private classes. This is the only file that knows their names.
+Up to version 2, a backtest kept no record of its options and warnings.
 """
 
 import sys
@@ -13,7 +14,7 @@ import numpy as np
 
 State: TypeAlias = dict[str, Any]
 
-VERSION = 2
+VERSION = 3
 
 
 def publish(namespace: State) -> None:
@@ -41,6 +42,8 @@ def open_state(result: object, state: State) -> State:
             f"this {type(result).__name__} was stored in format {state['version']}, and this "
             f"release of equirisk reads up to format {VERSION}. Upgrade it."
         )
+    if "rebalances" in state:
+        state = {"record": None} | state
     vars(result).update(state["attributes"])
     return state
 
