@@ -31,6 +31,7 @@ from ._portfolios.objectives.min_variance import min_variance
 from ._portfolios.objectives.tangency import tangency
 from ._portfolios.solution import Solution, SolveError
 from ._portfolios.status import Status
+from ._report.report import report
 from ._risk.concentration import gini, herfindahl
 from ._risk.factor_covariance import FactorCovariance
 from ._risk.factor_shares import factor_risk_contributions
@@ -77,6 +78,7 @@ __all__ = [
     "max_diversification",
     "min_variance",
     "read_returns",
+    "report",
     "risk",
     "risk_contributions",
     "risk_parity",

@@ -4,8 +4,10 @@ import pickle
 
 import pytest
 
+import equirisk as eq
 from compatibility_pickles import FOLDER, describe, is_also_stored_read, open_stored
 from compatibility_records import differences, load
+from report_page import read_page
 
 RELEASED = load("pickles")
 STORED = sorted(path.stem for path in FOLDER.glob("*.pickle"))
@@ -32,3 +34,13 @@ def test_it_can_be_pickled_again_before_and_after_it_is_read(name):
 def test_no_pickle_is_missing():
     cached = [f"{name}.read" for name in RELEASED if is_also_stored_read(name)]
     assert sorted([*RELEASED, *cached]) == STORED
+
+
+@pytest.mark.parametrize("name", [name for name in STORED if name.startswith("backtest_")])
+def test_the_report_of_a_backtest_says_what_is_unknown(tmp_path, name):
+    eq.report(open_stored(name), tmp_path / "page.html")
+    page = read_page(tmp_path / "page.html")
+    assert "warnings of its run are unknown" in page["#warnings"].text
+    assert page["#settings"].listing()["Options"].startswith("unknown")
+    assert "target unknown" in page["#volatility"].text
+    assert "has no next target" in page["#next"].text

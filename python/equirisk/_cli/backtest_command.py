@@ -11,11 +11,11 @@ from .._backtest.result import Backtest
 from .._backtest.setup import read_setup
 from .._backtest.statistics import statistics
 from .._backtest.strategies import read_strategy
-from .._base import extras
 from .._base.show import show_some
 from .._labels.matching import require_unique
 from .._portfolios.registry import OBJECTIVES
-from .class_flags import read_asset_classes, with_classes
+from .._report.page import render
+from .class_flags import AssetClasses, read_asset_classes, with_classes
 from .exits import CommandError
 from .formats import Column, Outcome, choose_format
 from .input_files import given, read_returns_input, refuse_idle, row_name
@@ -23,7 +23,7 @@ from .mandate_flags import figures, read_estimator, read_leverage, read_mandate
 from .measure_flags import read_measure_flags
 from .risk_free_flag import read_risk_free
 from .rolling_command import failed_dates
-from .settings import describe
+from .settings import describe, files_in, without_folders
 from .strategy_flags import check_strategy_flags, factors_may_short, flags_of, read_strategy_flags
 from .terminal import Log, shows_progress
 from .universe_flag import read_membership
@@ -50,13 +50,12 @@ def run(args: Namespace, log: Log) -> Outcome:
     measure = read_measure_flags(args)
     estimator, leverage = read_estimator(args), read_leverage(args)
     check_strategy_flags(args, args.strategy or ())
-    if args.report is not None:
-        extras.require("matplotlib", "plot")
     returns = read_returns_input(args, log)
     strategies = _read_strategies(args, returns.columns, log)
     options = estimator | read_membership(args, returns, log)
     mandate = read_mandate(args, returns.columns, may_short=factors_may_short(args))
-    options |= with_classes(mandate, read_asset_classes(args, returns.columns, log))
+    classes = read_asset_classes(args, returns.columns, log)
+    options |= with_classes(mandate, classes)
     structure = read_strategy_flags(args, returns.columns, log)
     if args.importance is not None and "budgets" in options:
         structure["asset_budgets"] = options["budgets"]
@@ -103,7 +102,7 @@ def run(args: Namespace, log: Log) -> Outcome:
         # These may warn, of figures that only the JSON shows.
         | (_details(runs, log) if choose_format(args.format, args.output) == "json" else {}),
         failure=f"some dates had no solution, for {show_some(failed)}" if failed else "",
-        report="" if args.report is None else _report(runs, summaries, settings, log),
+        report="" if args.report is None else _report(args, runs, classes, settings, log),
     )
 
 
@@ -190,17 +189,20 @@ def _details(runs: dict[str, Backtest], log: Log) -> dict[str, Any]:
 
 
 def _report(
+    args: Namespace,
     runs: dict[str, Backtest],
-    summaries: dict[str, dict[str, float]],
+    classes: AssetClasses | None,
     settings: dict[str, str],
     log: Log,
 ) -> str:
-    from ..plot._report import render  # Loads matplotlib.
-
+    notes = [*log.notes, *(f"{name}: {settings[name]}." for name in files_in(args))]
+    if args.frequency or args.geometric:
+        notes.append("--frequency and --geometric shape the command's own table, not this page.")
     return render(
         runs,
-        summary=pd.DataFrame.from_dict(summaries, orient="index"),
-        settings=settings,
-        warnings=list(log.warnings),
         title=f"Backtest of {settings['Input']}",
+        groups=classes and classes.members,
+        warnings=[without_folders(warning, args) for warning in log.warnings],
+        notes=[without_folders(note, args) for note in notes],
+        reword=in_flags,
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from .._base.show import show_some
 from .flag_values import AssetFile, Group, RateFile, TableFile
 from .measure_flags import measure_in_words
+from .saving import input_paths
 
 # The flags that are listed only if given, and whether their figures are fractions.
 _OPTIONAL = {
@@ -73,8 +74,27 @@ def describe(
     for name, is_fraction in _OPTIONAL.items():
         if (value := getattr(args, name)) is not None:
             words = _per(value, "a year") if name in _ANNUAL else _words(value, is_fraction)
-            settings[name.replace("_", " ").capitalize()] = words
+            settings[_heading(name)] = words
     return settings
+
+
+def files_in(args: Namespace) -> list[str]:
+    """Name the settings that came from files, of which a backtest knows only the contents."""
+    return [
+        _heading(name)
+        for name in ("risk_free", "cost", *_OPTIONAL)
+        if isinstance(getattr(args, name), (AssetFile, RateFile, TableFile))
+    ]
+
+
+def without_folders(message: str, args: Namespace) -> str:
+    for path in sorted(filter(os.path.dirname, input_paths(args)), key=len, reverse=True):
+        message = message.replace(path, _file_name(path))
+    return message
+
+
+def _heading(name: str) -> str:
+    return "Risk-free rate" if name == "risk_free" else name.replace("_", " ").capitalize()
 
 
 def _estimator(args: Namespace) -> str:

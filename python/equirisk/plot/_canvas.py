@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from .._base.palette import LINE_COLOURS
 from .._labels.labels import Labels
 from .._time.calendar import Calendar
 from .._time.times import read_times
@@ -26,13 +27,6 @@ _LEGEND_KEY_WIDTH = 0.55
 _WIDEST_LEGEND_NAME = 2.5
 _INCHES_PER_TICK = 0.9
 
-# Two schemes made for colour-blind readers: Okabe and Ito's without its faint yellow, for lines,
-# and Paul Tol's "muted", for areas.
-LINE_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
-AREA_COLOURS = (
-    *("#332288", "#88CCEE", "#117733", "#DDCC77", "#882255"),
-    *("#44AA99", "#AA4499", "#999933", "#CC6677"),
-)
 _DASHES = ("-", "--", ":", "-.")
 
 

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from .._backtest.own_weights import fill_blanks
 from .._backtest.result import Backtest
 from .._base.arrays import Floats, first_true
+from .._base.palette import BAND_COLOURS, choose_bands
 from .._labels.tables import strip_table
 from .._portfolios.solution import Solution
 from . import _canvas
 
-_GREYS = ("#DDDDDD", "#AAAAAA", "#777777")
 # About one for each pixel across. More would only swell a vector file.
 _MOST_STEPS = 1000
 # A net weight this close to 1 would hide behind the top of the stack.
@@ -118,28 +118,11 @@ def _failures(backtest: Backtest, times: NDArray[Any]) -> NDArray[Any]:
     return formed[np.flatnonzero(status)]
 
 
-def _bands(weights: Floats, assets: Sequence[Any]) -> list[tuple[Any, NDArray[np.intp]]]:
-    """Return the name and the columns of each area."""
-    sizes = np.nansum(abs(weights), axis=0)
-    named = len(_canvas.AREA_COLOURS)
-    if len(assets) <= named + len(_GREYS):
-        # In their own order, assets keep their colours from one strategy's picture to the next.
-        return [(asset, np.array([column])) for column, asset in enumerate(assets)]
-    ranked = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-    groups = [*ranked[:named, None], *np.array_split(ranked[named:], len(_GREYS))]
-    bands, rank = [], 1
-    for group in filter(len, groups):
-        ranks = f"Ranks {rank}–{rank + len(group) - 1}"
-        bands.append((assets[group[0]] if len(group) == 1 else ranks, group))
-        rank += len(group)
-    return bands or [("Nothing held", ranked)]
-
-
 def _draw_stack(
     axes: Axes, edges: NDArray[Any], weights: Floats, assets: Sequence[Any]
 ) -> tuple[list[Artist], list[Any]]:
-    bands = _bands(weights, assets)
-    colours = (*_canvas.AREA_COLOURS, *_GREYS)[: len(bands)]
+    bands = choose_bands(np.nansum(abs(weights), axis=0), assets)
+    colours = BAND_COLOURS[: len(bands)]
     # Longs and shorts are summed apart, or they would cancel within a band.
     for side in (np.maximum, np.minimum) if (weights < 0).any() else (np.maximum,):
         base: Any = 0.0

@@ -16,6 +16,7 @@ from .._api.contributions import risk_contributions
 from .._backtest.result import Backtest
 from .._base.arrays import Floats
 from .._base.hints import Labelled
+from .._base.palette import LINE_COLOURS
 from .._labels.tables import strip_table
 from .._labels.vectors import strip_vectors
 from .._portfolios.solution import Solution
@@ -25,7 +26,7 @@ from ._text import FONT_SIZE, fit
 
 # Named bars for more assets would not fit on a page.
 _MOST_BARS = 30
-_WEIGHT_COLOUR, _RISK_COLOUR = _canvas.LINE_COLOURS[:2]
+_WEIGHT_COLOUR, _RISK_COLOUR = LINE_COLOURS[:2]
 _NARROWEST_BARS = 1.4
 _NARROWEST_PROFILE = 2.8
 _PROFILE_HEIGHT = 2.4
@@ -65,7 +66,7 @@ def weights_and_risk(
     matplotlib.figure.Figure
     """
     figure = _canvas.new_figure(width)
-    shares = read_shares(portfolios, cov)
+    shares = _read_shares(portfolios, cov)
     draw = _draw_bars if len(shares.assets) <= _MOST_BARS else _draw_profiles
     height = draw(figure, shares)
     keys = [Patch(color=_WEIGHT_COLOUR), Patch(color=_RISK_COLOUR)]
@@ -73,7 +74,7 @@ def weights_and_risk(
     return figure
 
 
-def read_shares(portfolios: Any, cov: Labelled = None) -> Shares:
+def _read_shares(portfolios: Any, cov: Labelled = None) -> Shares:
     named = _name_each(portfolios)
     measured = [_measure(name, portfolio, cov) for name, portfolio in named.items()]
     assets = list(dict.fromkeys(asset for each in measured for asset in each))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from matplotlib import font_manager, rcParams
 from matplotlib.textpath import text_to_path
 
-from .._base.show import show
+from .._base.show import as_text
 
 FONT_SIZE = 9
 _POINTS_PER_INCH = 72
@@ -22,10 +22,6 @@ class Names(NamedTuple):
     texts: list[str]
     inches: float
     style: dict[str, Any]
-
-
-def as_text(label: object) -> str:
-    return label if isinstance(label, str) else show(label)
 
 
 def fit(labels: Iterable[object], inches: float) -> Names:

@@ -1,0 +1,1 @@
+"""One HTML page about backtests, with charts written as SVG."""
