@@ -1,7 +1,6 @@
 """What a pickle holds: plain, versioned state, under public names only.
 
 Version 1, of release 0.1.0, held private classes. This is the only file that knows their names.
-Up to version 2, a backtest kept no record of its options and warnings.
 """
 
 import sys
@@ -14,7 +13,7 @@ import numpy as np
 
 State: TypeAlias = dict[str, Any]
 
-VERSION = 3
+VERSION = 2
 
 
 def publish(namespace: State) -> None:
@@ -42,8 +41,6 @@ def open_state(result: object, state: State) -> State:
             f"this {type(result).__name__} was stored in format {state['version']}, and this "
             f"release of equirisk reads up to format {VERSION}. Upgrade it."
         )
-    if "rebalances" in state:
-        state = {"record": None} | state
     vars(result).update(state["attributes"])
     return state
 
@@ -64,6 +61,8 @@ def _from_version_1(old: State) -> State:
     state: State = _plain({name[1:]: part for name, part in old.items() if name[0] == "_"})
     if limits := state.get("limits"):
         limits |= limits.pop("vectors")
+    if "rebalances" in state:
+        state["record"] = None
     if rows := state.get("rows"):
         state["rows"] = {
             "numbers": rows["rows"],
