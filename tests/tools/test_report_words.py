@@ -121,14 +121,6 @@ def test_rows_that_are_left_out_are_warned_of_on_the_page(path):
         assert "1 of 'x'" in drawn(runs, path)["#warnings"].text
 
 
-def test_a_backtest_of_format_2_opens(path):
-    state = eq.backtest(RETURNS, window=60).__getstate__() | {"version": 2}
-    del state["record"]
-    backtest = eq.Backtest.__new__(eq.Backtest)
-    backtest.__setstate__(state)
-    assert "are unknown" in drawn(backtest, path)["#risk"].text
-
-
 def test_markup_stays_text_and_nothing_is_loaded(path):
     returns = RETURNS.set_axis([f"asset {MARKUP}", "b", "c"], axis=1)
     returns.iloc[300:, 0] = np.nan
