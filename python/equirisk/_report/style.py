@@ -109,7 +109,9 @@ dd { margin: 0; }
   th:first-child { position: static; }
   th .name { min-width: 4em; }
   .chart { height: 120px; font-size: 9px; margin: 8px 12px 20px 40px; }
-  .chart.tall { height: 210px; }
+  .chart.tall { height: 200px; }
+  /* A page break drops a margin, and the labels in it would land on the next page. */
+  .card, .tier { padding-bottom: 1px; }
   .chart.low, #risk .card .chart { height: 75px; }
   .card:only-child .chart { height: 150px; }
   details:not([open]) { display: none; }
