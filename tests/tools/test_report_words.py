@@ -5,9 +5,11 @@ import os
 import pickle
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import equirisk as eq
@@ -32,6 +34,18 @@ def thirds(rows):
     return np.full(3, 1 / 3)
 
 
+def shrunk(rows, by):
+    return np.cov(rows.T) + by * np.eye(3)
+
+
+class Shrunk:
+    def __init__(self, by):
+        self.by = by
+
+    def fit(self, rows):
+        self.covariance_ = shrunk(rows, self.by)
+
+
 LIMITS = eq.Constraints(
     upper={"a": 0.7}, groups={"g": (["b", "c"], 0.1, None)}, max_turnover=0.5, after_leverage=True
 )
@@ -53,6 +67,17 @@ LOADINGS = pd.DataFrame([[1, 0], [0.5, 0.5], [0, 1]], RETURNS.columns, ["f", "g"
         ({"rebalance": RETURNS.index[[100, 200]]}, {"Rebalance": "on listed dates"}),
         ({"estimator": eq.EWMA(20)}, {"Estimator": "EWMA, half-life 20 rows"}),
         ({"estimator": lambda rows: np.cov(rows.T)}, {"Estimator": "own: <lambda>"}),
+        ({"estimator": partial(shrunk, by=1e-6)}, {"Estimator": "own: shrunk(by=1e-06)"}),
+        ({"estimator": Shrunk(1e-6)}, {"Estimator": "own: Shrunk(by=1e-06)"}),
+        (
+            {
+                "constraints": eq.Constraints(
+                    A_ub=[[1, -2, 0]], b_ub=0.1, A_eq=[[0, 0, 1]], b_eq=0.3
+                )
+            },
+            {"Limits": "a − 2 × b at most 10%; c exactly 30%; before any leverage"},
+        ),
+        ({"drift_band": 0.9, "rebalance": 1000}, {"Rebalances made": "1, of which 1 traded"}),
         ({"measure": "cvar", "window": 200}, {"Risk measure": "cvar at 95%", "Estimator": None}),
         ({"budgets": {"c": 2, "b": 1, "a": 1}}, {"Budgets": "a 25%, b 25%, c 50%"}),
         ({"budgets": BY_GROUP}, {"Budgets": "by group: x 25%, y 75%"}),
@@ -105,6 +130,82 @@ def test_it_points_out_the_terms_that_differ(path):
     assert not drawn(runs, path).all(".differences")
 
 
+def turned(k, *row):
+    """A table by date whose summary is the same for each k."""
+    rows = [np.roll(row, k + step) for step in (0, 1, 2)]
+    return pd.DataFrame(rows, RETURNS.index[[0, 150, 250]], RETURNS.columns)
+
+
+def in_polars(table):
+    return pl.DataFrame({"date": table.index.to_numpy(), **{a: table[a].tolist() for a in table}})
+
+
+def closure(k):
+    return lambda rows: np.roll([0.5, 0.3, 0.2], k)
+
+
+FACTORS = {"strategy": "factor-risk-parity", "loadings": LOADINGS}
+LOOK_ALIKE = [
+    ("Signs", lambda k: {"signs": turned(k, 1, 1, -1), "scale": "gross"}),
+    ("Budgets", lambda k: {"budgets": turned(k, 1, 2, 3)}),
+    ("Budgets", lambda k: {"budgets": in_polars(turned(k, 1, 2, 3))}),
+    ("Budgets", lambda k: {"budgets": [1, 1, 2 + 1e-6 * k]}),
+    ("Budgets", lambda k: {"budgets": eq.GroupBudgets({"x": ["a"], "y": {"b": 1, "c": 1 + k}})}),
+    ("Budgets", lambda k: FACTORS | {"importance": 0.5, "asset_budgets": turned(k, 1, 2, 3)}),
+    ("Limits", lambda k: {"constraints": eq.Constraints(upper=turned(k, 0.2, 0.9, 0.9))}),
+    ("Limits", lambda k: {"constraints": eq.Constraints(A_ub=np.eye(13, 3, k), b_ub=[0.5] * 13)}),
+    ("Universe", lambda k: {"universe": turned(k, True, True, False)}),
+    ("Rebalance", lambda k: {"rebalance": RETURNS.index[[100, 200 + k]]}),
+    ("Estimator", lambda k: {"estimator": lambda rows: shrunk(rows, 1e-6 * k)}),
+    ("Estimator", lambda k: {"estimator": RETURNS.rolling(30 + k).cov().dropna()}),
+    ("Expected returns", lambda k: {"expected_returns": [0, 0, 1e-4 * k], "risk_multiple": 2}),
+    ("Loadings", lambda k: FACTORS | {"loadings": LOADINGS + 0.1 * k}),
+    (
+        "Linkage",
+        lambda k: {"strategy": "hierarchical", "linkage": [[k, 2, 1, 2], [1 - k, 3, 2, 3]]},
+    ),
+    ("Strategy", lambda k: {"strategy": closure(k)}),
+    ("Strategy", lambda k: {"strategy": turned(k, 0.5, 0.3, 0.2)}),
+    ("Trading cost", lambda k: {"cost": 0.001 + 1e-9 * k}),
+    ("Risk-free rate", lambda k: {"risk_free": 1e-4 + 1e-9 * k}),
+]
+
+
+@pytest.mark.parametrize(("heading", "options"), LOOK_ALIKE)
+def test_inputs_with_one_summary_are_told_apart(path, heading, options):
+    runs = {
+        name: pickle.loads(pickle.dumps(eq.backtest(RETURNS, window=60, **options(k))))
+        for name, k in zip("xyz", (0, 1, 0), strict=True)
+    }
+    own = [card.listing() for card in drawn(runs, path)["#settings"].all(".card")]
+    assert [list(each) for each in own] == [[heading]] * 3
+    assert [each[heading][-11:] for each in own] == ["(variant 1)", "(variant 2)", "(variant 1)"]
+
+
+def test_a_function_is_known_by_the_globals_that_it_reads(path, monkeypatch):
+    runs = {}
+    for k in (1, 2):
+        monkeypatch.setitem(globals(), "MARKUP", k)
+        runs[k] = eq.backtest(RETURNS, lambda rows: thirds(rows) / MARKUP, window=60, lag=k)
+    assert "<lambda> (variant 2)" in drawn(runs, path)["#settings"].text
+
+
+def test_one_input_is_no_variant_of_itself(path):
+    dated = {"universe": turned(0, True, True, False), "window": 60}
+    limits = eq.Constraints(upper=turned(0, 0.6, 0.9, 0.9), max_turnover=1)
+    dated |= {"constraints": limits, "estimator": lambda rows: np.cov(rows.T)}
+    runs = {
+        "x": eq.backtest(RETURNS, budgets=[1, 2, 3], signs=[1, 1, 1], **dated),
+        "y": eq.backtest(RETURNS, budgets={"c": 6, "b": 4, "a": 2}, rebalance=7, **dated),
+    }
+    assert "variant" not in drawn(runs, path)["#settings"].text
+
+
+def test_other_returns_under_the_same_names_are_pointed_out(path):
+    runs = {k: eq.backtest(RETURNS * k, window=60) for k in (1, 2)}
+    assert drawn(runs, path)[".differences"].text.endswith(": other inputs.")
+
+
 @pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
 def test_a_filtered_warning_comes_first_and_names_its_strategy(path):
     runs = {name: eq.backtest(RETURNS, thirds(0), cost=c) for name, c in (("x", 0.2), ("y", 0))}
@@ -119,6 +220,13 @@ def test_rows_that_are_left_out_are_warned_of_on_the_page(path):
     runs = {"x": eq.backtest(RETURNS, thirds(0)), "y": eq.backtest(holed, thirds(0))}
     with pytest.warns(eq.DataWarning, match="1 of 'x'"):
         assert "1 of 'x'" in drawn(runs, path)["#warnings"].text
+
+
+def test_a_backtest_without_a_record_opens(path):
+    state = eq.backtest(RETURNS, window=60).__getstate__() | {"record": None}
+    backtest = eq.Backtest.__new__(eq.Backtest)
+    backtest.__setstate__(state)
+    assert "are unknown" in drawn(backtest, path)["#risk"].text
 
 
 def test_markup_stays_text_and_nothing_is_loaded(path):

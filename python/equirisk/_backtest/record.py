@@ -11,9 +11,11 @@ import numpy as np
 from .._base.arrays import Floats, Mask
 from .._base.show import as_text
 from .._history.estimators import EWMA
+from .._mandate.constraints import terms_of
 from .._mandate.groups import GroupBudgets
 from .._mandate.mandate import Structure
 from .._portfolios.route import Request
+from .fingerprint import fingerprint, name_of
 from .setup import Setup
 from .strategies import Strategy, Targets
 
@@ -31,6 +33,8 @@ class Record(NamedTuple):
     options : dict
         Numbers and words, by the name of the argument. Budgets on groups are a dict of their
         shares, and a table that is not kept is just "given".
+    fingerprints : dict
+        A checksum of each argument that is not kept whole, by its name.
     by_asset : dict
         Arrays of shape (n,), or (R, n) with a row for each rebalance.
     limits : dict or None
@@ -40,6 +44,7 @@ class Record(NamedTuple):
     """
 
     options: dict[str, Any]
+    fingerprints: dict[str, int]
     by_asset: dict[str, Floats]
     limits: dict[str, Any] | None
     budgeted: Mask | None
@@ -57,12 +62,12 @@ class Record(NamedTuple):
 def make_record(
     strategy: Strategy, setup: Setup, targets: Targets, warnings: Iterable[str]
 ) -> Record:
-    options = _options(strategy, setup, targets)
+    options, prints = _options(strategy, setup, targets), _fingerprints(strategy, setup)
     by_asset = {"cost": setup.terms.cost, "short_fee": setup.terms.short_fee}
     if strategy.fixed is not None:
         by_asset["weights"] = strategy.fixed.copy()
     if targets.asked is None:
-        return Record(options, by_asset, None, None, list(warnings))
+        return Record(options, prints, by_asset, None, None, list(warnings))
 
     request, held = targets.asked
     mandate, limits = request.mandate, request.mandate.limits
@@ -73,7 +78,18 @@ def make_record(
     if strategy.objective.budgets_risk:
         options |= _risk_options(request)
         budgeted = held if limits is None else held & ~limits.closed(mandate.signs)
-    return Record(options, by_asset, limits and limits._asdict(), budgeted, list(warnings))
+    return Record(options, prints, by_asset, limits and limits._asdict(), budgeted, list(warnings))
+
+
+def _fingerprints(strategy: Strategy, setup: Setup) -> dict[str, int]:
+    given = setup.options | {"strategy": strategy.given, "rebalance": setup.timing.rebalance}
+    if given.get("constraints") is not None:
+        given["constraints"] = terms_of(given["constraints"]).tables or None
+    return {
+        name: fingerprint(value)
+        for name, value in given.items()
+        if not isinstance(value, (str, Real, np.generic, type(None)))
+    }
 
 
 def _options(strategy: Strategy, setup: Setup, targets: Targets) -> dict[str, Any]:
@@ -84,6 +100,7 @@ def _options(strategy: Strategy, setup: Setup, targets: Targets) -> dict[str, An
         "window": _plain(timing.window) if reads_window else None,
         "rebalance": _rebalance(strategy, timing.rebalance),
         "lag": timing.lag,
+        "periods_per_year": setup.periods_per_year,
         "borrow_spread": terms.borrow_spread,
         "excess": terms.excess,
         "drift_band": terms.drift_band,
@@ -150,4 +167,4 @@ def _estimator(estimator: object) -> str:
         )
     if hasattr(estimator, "shape"):
         return "covariances given by date"
-    return f"own: {getattr(estimator, '__name__', type(estimator).__name__)}"
+    return f"own: {name_of(estimator)}"

@@ -21,6 +21,7 @@ from .._portfolios.registry import OBJECTIVES
 from .._portfolios.route import Request, run
 from .._portfolios.solution import SolveError, first_remedy, parts_of
 from .._portfolios.status import Status
+from .fingerprint import name_of
 from .market import Market, TradedWindows
 from .own_weights import fill_blanks, read_vector, read_weights_table
 from .setup import COMMON_OPTIONS, WINDOW_OPTIONS, Setup
@@ -56,9 +57,13 @@ class _Given(Objective):
 
 
 class Strategy(ABC):
-    """`listed` holds the rows that it rebalances at, if it has its own."""
+    """`listed` holds the rows that it rebalances at, if it has its own.
+
+    `given` is the caller's table or function.
+    """
 
     kind: str
+    given: object = None
     fixed: Floats | None = None
     listed: Positions | None = None
     objective: type[Objective] = _Given
@@ -140,6 +145,7 @@ class _Table(Strategy):
     listed: Positions
 
     def __init__(self, table: object, setup: Setup) -> None:
+        self.given = table
         self.listed, self._weights = read_weights_table(table, setup.history)
 
     def targets(self, setup: Setup, formed: Positions, market: Market) -> Targets:
@@ -149,11 +155,12 @@ class _Table(Strategy):
 
 class _Function(Strategy):
     calls_back = True
+    given: Callable[[Any], object]
 
     def __init__(self, function: Callable[[Any], object], setup: Setup) -> None:
         _require_window(setup, "a function is called with the rows of a window")
-        self._function = function
-        self.kind = f"the function {getattr(function, '__name__', type(function).__name__)}"
+        self.given = function
+        self.kind = f"the function {name_of(function)}"
 
     def targets(self, setup: Setup, formed: Positions, market: Market) -> Targets:
         history = setup.history
@@ -166,7 +173,7 @@ class _Function(Strategy):
         for k, (start, end) in enumerate(zip(starts, formed, strict=True)):
             labels = history.labels.at_rows(np.arange(start, end + 1))
             try:
-                answer = self._function(labels.per_asset(past[start : end + 1]))
+                answer = self.given(labels.per_asset(past[start : end + 1]))
             except SolveError as error:
                 failures[k] = np.max(np.asarray(error.solution.status))
                 if remedy is None and (found := first_remedy(error.solution, signed=True)):

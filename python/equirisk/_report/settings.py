@@ -8,7 +8,7 @@ import numpy as np
 from .._backtest.record import Record
 from .._base.arrays import Floats
 from .._mandate.limits import Limits
-from . import markup
+from . import markup, variants
 from .axes import in_percent, in_times
 from .markup import count
 from .performance import title_of
@@ -18,13 +18,30 @@ Settings = dict[str, str]
 
 # Of more figures or names than this, the range or the number says enough.
 _MOST_LISTED = 12
-_HEADINGS = {"risk": "Cluster risk", "tol": "Tolerance", "max_iter": "Most iterations"}
+_HEADINGS = {
+    "risk": "Cluster risk",
+    "tol": "Tolerance",
+    "max_iter": "Most iterations",
+    "measure": "Risk measure",
+    "level": "Risk measure",
+    "target": "Risk measure",
+    "asset_budgets": "Budgets",
+    "constraints": "Limits",
+    "cost": "Trading cost",
+    "borrow_spread": "Borrowing",
+    "periods_per_year": "Rows in a year",
+}
 # These are not terms on which strategies are compared, or they follow from the strategy.
 _NOT_TERMS = ("Strategy", "Weights", "Rebalances made", "Options")
+# These are listed only if they were given, and any kind of strategy could have had them.
+_OF_ANY_KIND = ("Max gap", "Min periods")
 
 
 def describe(subject: Subject) -> list[Settings]:
-    return [_describe(t, [subject.assets.names[k] for k in t.columns]) for t in subject.tracks]
+    described = [_describe(t, [subject.assets.names[k] for k in t.columns]) for t in subject.tracks]
+    variants.mark(described, [_exactly(track) for track in subject.tracks])
+    variants.mark_unexplained(described, subject.tracks)
+    return described
 
 
 def differences(described: list[Settings]) -> str:
@@ -40,7 +57,7 @@ def differences(described: list[Settings]) -> str:
 
 def _differs(key: str, described: list[Settings]) -> bool:
     """To lack a setting counts only beside a strategy of the same kind, which could have had it."""
-    kinds = {each.get("Strategy") for each in described if key in each}
+    kinds = {each.get("Strategy") for each in described if key in each or key in _OF_ANY_KIND}
     return len({each.get(key) for each in described if each.get("Strategy") in kinds}) > 1
 
 
@@ -52,6 +69,7 @@ def section(subject: Subject, described: list[Settings]) -> str:
         own = ({k: v for k, v in each.items() if k not in common} for each in described)
         pairs = zip(subject.tracks, own, strict=True)
         body.append(markup.cards(markup.card(title_of(t), "", _listing(s)) for t, s in pairs))
+    body += variants.explanation(described)
     return markup.section("settings", "What each strategy ran with", *body)
 
 
@@ -64,13 +82,17 @@ def _describe(track: Track, assets: list[str]) -> Settings:
     backtest = track.backtest
     status, rates = backtest._rebalances.status, track.periods.risk_free
     failed = np.count_nonzero(status)
+    traded = np.count_nonzero(backtest._rebalances.turnover)
     annual = f"{markup.percent(rates.mean() * track.per_year, 2)} a year"
     facts = {
         "Risk-free rate": f"{annual} on average" if np.ptp(rates) else annual,
         "Assets": _some(assets),
         "Rows earned": f"{len(backtest._rows.numbers):,}, {track.row(0)} to {track.row(-1)}",
-        "Rows in a year": f"{round(track.per_year, 1):,g}",
-        "Rebalances made": f"{len(status) - failed:,}" + f", and {failed:,} failed" * bool(failed),
+        "Rows in a year": f"{round(track.per_year, 1):,g}"
+        + ", as given" * bool(track.option("periods_per_year")),
+        "Rebalances made": f"{len(status) - failed:,}"
+        + f", of which {traded:,} traded" * (track.option("drift_band") is not None)
+        + f", and {failed:,} failed" * bool(failed),
     }
     if backtest._record is None:
         return {"Options": "unknown: an earlier release stored this backtest without them"} | facts
@@ -113,8 +135,40 @@ def _options(record: Record, assets: list[str]) -> Iterator[tuple[str, str]]:
     yield "Borrowing", "none: futures, on excess returns" if take("excess") else rate
     yield "Short fee", _charge(by_asset["short_fee"], assets, "a year")
     yield "Universe", "restricted by a table" if take("universe", None) else "all assets"
+    take("periods_per_year")
     for name, value in options.items():
-        yield _HEADINGS.get(name, name.replace("_", " ").capitalize()), _words(value)
+        yield _heading(name), _words(value)
+
+
+def _heading(option: str) -> str:
+    return _HEADINGS.get(option, option.replace("_", " ").capitalize())
+
+
+def _exactly(track: Track) -> dict[str, list[Any]]:
+    """Return what lies behind the words under each heading, to be compared but not shown."""
+    exact: dict[str, Any] = {"Risk-free rate": [track.periods.risk_free.tolist()]}
+    exact["Assets"] = sorted(track.columns.tolist())
+    if (record := track.backtest._record) is None:
+        return exact
+    values = record.options | record.fingerprints
+    for name, figures in record.by_asset.items():
+        if name == "signs" and (figures > 0).all():
+            values.pop(name, None)
+        elif figures.ndim == 1:
+            shares = (figures / figures.sum()).round(14) if name == "budgets" else figures
+            values.pop("asset_budgets" if name == "budgets" else name, None)
+            values[name] = {k: v for k, v in zip(track.columns, shares, strict=True) if v}
+    if record.limits is not None:
+        limits = Limits(**record.limits)
+        bounds = {side: _steady(each) for side, each in limits.vectors.items()}
+        values["limits"] = [
+            {side: each.tolist() for side, each in bounds.items() if each.ndim == 1},
+            [each.tolist() for each in (limits.rows, limits.row_lower, limits.row_upper)],
+            limits.max_turnover,
+        ]
+    for name in sorted(values):
+        exact.setdefault(_heading(name), []).append(values[name])
+    return exact
 
 
 def _words(value: Any) -> str:
@@ -185,6 +239,23 @@ def _signs(signs: Floats | None, assets: list[str]) -> str:
     return "; ".join(f"{side}: {_some(names)}" for side, names in named.items() if names)
 
 
+def _linear(limits: Limits, k: int, assets: list[str]) -> str:
+    row, high = limits.rows[k], limits.row_upper[k]
+    if len(columns := np.flatnonzero(row)) > _MOST_LISTED:
+        total = f"a weighted sum of {count(len(columns), 'asset')}"
+    else:
+        terms = (
+            f"{'−' if row[i] < 0 else '+'} "
+            + f"{abs(row[i]):g} × " * bool(abs(row[i]) != 1)
+            + assets[i]
+            for i in columns
+        )
+        total = " ".join(terms).removeprefix("+ ") or "0"
+    if np.isinf(high):
+        return f"{total} free"
+    return f"{total} {'exactly' if limits.row_lower[k] == high else 'at most'} {_share(high)}"
+
+
 def _limits(limits: Limits, assets: list[str]) -> str:
     said = [
         f"{words} {_by_asset(bounds, assets)}"
@@ -196,8 +267,11 @@ def _limits(limits: Limits, assets: list[str]) -> str:
         within = [f"{side} {_share(end)}" for side, end in ends.items() if np.isfinite(end)]
         members = _some([assets[column] for column in np.flatnonzero(limits.rows[k])])
         said.append(f"{limits.row_names[k]} ({members}) {' and '.join(within) or 'free'}")
-    if linear := len(limits.rows) - limits.groups:
-        said.append(count(linear, "linear limit"))
+    linear = range(limits.groups, len(limits.rows))
+    if len(linear) > _MOST_LISTED:
+        said.append(count(len(linear), "linear limit"))
+    else:
+        said += [_linear(limits, k, assets) for k in linear]
     if limits.max_turnover is not None:
         said.append(f"turnover at most {_share(limits.max_turnover)} a trade")
     units = "after leverage" if limits.after_leverage else "before any leverage"
