@@ -102,7 +102,13 @@ LOADINGS = pd.DataFrame([[1, 0], [0.5, 0.5], [0, 1]], RETURNS.columns, ["f", "g"
                 "Drift band": "2%",
             },
         ),
-        ({"risk_free": 1e-4, "periods_per_year": 250}, {"Risk-free rate": "2.50% a year"}),
+        (
+            {"risk_free": 1e-4, "periods_per_year": 250},
+            {
+                "Risk-free rate": "2.50% a year, or 2.53% compounded",
+                "Rows in a year": "250, as given",
+            },
+        ),
         ({"strategy": "hierarchical"}, {"Linkage": "single", "Budgets": None}),
         ({"strategy": "min-variance", "long_only": False}, {"Long only": "no"}),
         (

@@ -80,12 +80,11 @@ def _listing(settings: Settings, kind: str = "own") -> str:
 
 def _describe(track: Track, assets: list[str]) -> Settings:
     backtest = track.backtest
-    status, rates = backtest._rebalances.status, track.periods.risk_free
+    status = backtest._rebalances.status
     failed = np.count_nonzero(status)
     traded = np.count_nonzero(backtest._rebalances.turnover)
-    annual = f"{markup.percent(rates.mean() * track.per_year, 2)} a year"
     facts = {
-        "Risk-free rate": f"{annual} on average" if np.ptp(rates) else annual,
+        "Risk-free rate": _risk_free(track),
         "Assets": _some(assets),
         "Rows earned": f"{len(backtest._rows.numbers):,}, {track.row(0)} to {track.row(-1)}",
         "Rows in a year": f"{round(track.per_year, 1):,g}"
@@ -97,6 +96,16 @@ def _describe(track: Track, assets: list[str]) -> Settings:
     if backtest._record is None:
         return {"Options": "unknown: an earlier release stored this backtest without them"} | facts
     return dict(_options(backtest._record, assets)) | facts
+
+
+def _risk_free(track: Track) -> str:
+    """A rate may have been quoted either way, so both are given if they read differently."""
+    rates = track.periods.risk_free
+    with np.errstate(all="ignore"):
+        annual = (rates.mean() * track.per_year, np.expm1(np.log1p(rates).mean() * track.per_year))
+    simple, compound = (markup.percent(rate, 2) for rate in annual)
+    words = f"{simple} a year" + " on average" * bool(np.ptp(rates))
+    return words + f", or {compound} compounded" * (compound != simple)
 
 
 def _options(record: Record, assets: list[str]) -> Iterator[tuple[str, str]]:
