@@ -82,10 +82,10 @@ def compare(
         As for `Backtest.summary`.
     **options
         As for `backtest`. One that only some strategies take goes to those, and the others run
-        without it. `constraints` reach risk parity and minimum variance; `budgets`, `signs` and
-        the other options of `solve` reach risk parity; `expected_returns` reach tangency, and risk
-        parity if `risk_multiple` is given; `universe` reaches your own weights only under a
-        `target_volatility`. One that reaches no strategy is an error.
+        without it. `constraints` reach risk parity, minimum variance and "hierarchical";
+        `budgets`, `signs` and the other options of `solve` reach risk parity; `expected_returns`
+        reach tangency, and risk parity if `risk_multiple` is given; `universe` reaches your own
+        weights only under a `target_volatility`. One that reaches no strategy is an error.
 
     Returns
     -------

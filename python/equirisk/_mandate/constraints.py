@@ -53,7 +53,7 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Constraints:
-    """Limits on the weights, for `solve`, `min_variance`, `rolling` and `backtest`.
+    """Limits on the weights, for risk parity, minimum variance and hierarchical risk parity.
 
     They apply to the signed weights that sum to 1, unless they are `after_leverage`. An asset
     that is missing, or out of a rolling window, is exempt from its bounds, and so is a group or
