@@ -25,8 +25,8 @@ def _files(tmp_path, monkeypatch):
     saved(simulated(), tmp_path / "r.csv")
 
 
-def in_shell(words):
-    command = f"{shlex.quote(sys.executable)} -m equirisk {words}"
+def in_shell(words, before=""):
+    command = f"{before}{shlex.quote(sys.executable)} -m equirisk {words}"
     return subprocess.run(command, shell=True, capture_output=True, text=True)
 
 
@@ -56,6 +56,22 @@ def test_a_closed_pipe_is_an_invalid_argument_on_windows(monkeypatch, platform, 
 
     monkeypatch.setattr(sys, "stdout", Closed())
     assert main(["weights", "r.csv"]) == code
+
+
+@on_linux
+@pytest.mark.parametrize("form", ["csv", "table"])
+def test_an_unbuffered_result_that_is_cut_short(monkeypatch, form):
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    saved(simulated(assets=[f"asset {k}" for k in range(60)]), "wide.csv")
+    ended = in_shell(f"weights wide.csv --format {form} >out", before="ulimit -f 1; ")
+    assert ended.returncode == 4
+    assert "cannot write to standard output" in ended.stderr
+
+
+@pytest.mark.parametrize("flags", [[], ["--output", "r.csv"]])
+def test_a_closed_standard_input(monkeypatch, flags):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert "standard input: cannot be read: it is closed" in run("weights", "-", *flags, code=3).err
 
 
 @pytest.mark.parametrize("locked", ["out.json", "page.html"])

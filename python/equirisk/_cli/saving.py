@@ -48,10 +48,9 @@ def _is_same(first: str, second: str) -> bool:
 
 
 def _is_standard_input(path: str) -> bool:
-    with suppress(OSError):
-        return os.path.isfile(path) and os.path.samestat(
-            os.stat(path), os.fstat(sys.stdin.fileno())
-        )
+    if sys.stdin is not None and os.path.isfile(path):
+        with suppress(OSError):
+            return os.path.samestat(os.stat(path), os.fstat(sys.stdin.fileno()))
     return False
 
 

@@ -1,12 +1,13 @@
 """What reaches the terminal: results on standard output, and messages on standard error."""
 
 import errno
+import io
 import os
 import sys
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import TextIO
 
 from .._base.warn import each_once
@@ -78,11 +79,11 @@ def say(message: str) -> None:
 
 def show_result(text: str, *, is_data: bool) -> None:
     """Print a result. Data for another program is UTF-8, whatever the terminal's encoding."""
-    with writing_to(sys.stdout):
-        if is_data and hasattr(sys.stdout, "buffer") and not sys.stdout.isatty():
-            sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    with writing_to(sys.stdout), _buffered(sys.stdout) as out:
+        if is_data and hasattr(out, "buffer") and not out.isatty():
+            out.buffer.write(text.encode(errors="backslashreplace"))
         else:
-            sys.stdout.write(_encodable(text, sys.stdout))
+            out.write(_encodable(text, out))
 
 
 @contextmanager
@@ -105,6 +106,13 @@ def writing_to(stream: TextIO | None) -> Iterator[None]:
         raise CommandError(
             f"cannot write to standard output: {error.strerror}", Exit.UNWRITABLE
         ) from error
+
+
+def _buffered(stream: TextIO) -> AbstractContextManager[TextIO]:
+    """Under PYTHONUNBUFFERED, a write that a full disk cuts short would raise nothing."""
+    if isinstance(getattr(stream, "buffer", None), io.FileIO):
+        return open(stream.fileno(), "w", encoding=stream.encoding, closefd=False)
+    return nullcontext(stream)
 
 
 def _is_unsafe(char: str) -> bool:

@@ -58,6 +58,8 @@ def load(path: str) -> bytes:
     """The content of the file. A workbook, though a zip archive, stays packed."""
     try:
         if path == "-":
+            if sys.stdin is None:
+                raise ReadError("cannot be read: it is closed")
             data = _read(sys.stdin.buffer)
         else:
             check_size(Path(path).stat().st_size)
