@@ -54,7 +54,9 @@ def pytest_terminal_summary(terminalreporter, exitstatus, config):
     if not table.sections:
         return
     terminalreporter.section("ratios")
-    terminalreporter.write_line(table.render(_form(config)))
+    # pytest escapes the whole of a text that the console cannot encode, line breaks included.
+    for line in table.render(_form(config)).splitlines():
+        terminalreporter.write_line(line)
     if config.option.write_docs and exitstatus == pytest.ExitCode.OK:
         docs = config.rootpath / "docs"
         publish.write_table(docs / "performance.md", table)
