@@ -244,7 +244,10 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_series_goes_by_name_and_an_unknown_name_warns():
     returns = simulated()
     expected = optimization.RiskBudgeting(risk_budget=BUDGETS).fit(returns).weights_
-    model = RiskBudgeting(risk_budget=pd.Series(BUDGETS)[::-1], max_weights={"glod": 0.1})
-    with pytest.warns(eq.DataWarning, match="max_weights.*glod"):
-        model.fit(returns)
-    np.testing.assert_allclose(model.weights_, expected, atol=CONIC_ERROR)
+    for arguments, warning in [
+        ({"risk_budget": pd.Series(BUDGETS)[::-1]}, "risk_budget is not in the order of X"),
+        ({"risk_budget": pd.Series(BUDGETS), "max_weights": {"glod": 0.1}}, "max_weights.*glod"),
+    ]:
+        with pytest.warns(eq.DataWarning, match=warning):
+            model = RiskBudgeting(**arguments).fit(returns)
+        np.testing.assert_allclose(model.weights_, expected, atol=CONIC_ERROR)

@@ -131,6 +131,12 @@ class Problem:
         if self._names is not None:
             columns = set(self._names)
             if isinstance(value, pd.Series) and columns <= set(value.index):
+                if len(value) == len(columns) and list(value.index) != list(self._names):
+                    warn(
+                        DataWarning,
+                        f"{name} is not in the order of X, and is matched by name where skfolio "
+                        "goes by position. Pass a dict for the one, or an array for the other.",
+                    )
                 value = value.to_dict()
             if isinstance(value, dict) and (unknown := [k for k in value if k not in columns]):
                 warn(DataWarning, f"{name} has no effect on {unknown}, which X has no column for")
