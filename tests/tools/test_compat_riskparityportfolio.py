@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+from equirisk import UnitsWarning
 from equirisk.compat import RiskParityPortfolio
 from peer_inputs import TABLES, simulated
 from support import assert_solves
@@ -51,7 +52,8 @@ def test_budgets_are_scaled_and_may_be_replaced():
     portfolio = RiskParityPortfolio(cov, weights=[1, 0, 0, 0])
     assert portfolio.volatility == pytest.approx(simulated().stocks.std())
     portfolio.budget = [4, 3, 2, 1]
-    portfolio.design(maxiter=1)
+    with pytest.warns(UnitsWarning, match="budget sums to 10,"):
+        portfolio.design(maxiter=1)
     restored = pickle.loads(pickle.dumps(portfolio))
     assert_solves(restored.weights, cov.to_numpy(), np.array([0.4, 0.3, 0.2, 0.1]))
 

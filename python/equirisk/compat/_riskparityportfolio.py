@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from .._api.contributions import risk_contributions
 from .._base.arrays import Floats
+from .._base.warn import UnitsWarning, warn
 from .._risk.measures import volatility
 from ._concentration import Objective, Rows, minimise
 from ._design import as_floats, design
 
 _SOLVER_SETTINGS = ("tau", "gamma", "zeta", "funtol", "wtol", "maxiter")
+# Budgets that were typed to four decimals sum to 1 within this.
+_ROUNDING = 1e-3
 
 
 class RiskParityPortfolio:
@@ -153,10 +156,16 @@ class RiskParityPortfolio:
         n = self.number_of_assets
         equal = self._rows(Cmat, cvec, "Cmat", "cvec", Rows(np.ones((1, n)), np.ones(1)))
         at_most = self._rows(Dmat, dvec, "Dmat", "dvec", Rows(-np.eye(n), np.zeros(n)))
+        if abs((total := self.budget.sum()) - 1) > _ROUNDING:
+            warn(
+                UnitsWarning,
+                f"budget sums to {total:g}, and is scaled to sum to 1. riskparityportfolio does "
+                "not scale it, and gives weights that miss it.",
+            )
         parity = self._parity()
         objective = Objective(
             self.covariance,
-            self.budget / self.budget.sum(),
+            self.budget / total,
             self.alpha * self.mean if self.has_mean_return else np.zeros(n),
             self.lmd if self.has_variance else 0.0,
         )
