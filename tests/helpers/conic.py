@@ -9,6 +9,13 @@ from limit_checks import inequalities
 from scenario_checks import CENTRED, DRAWDOWNS
 
 
+def _solve(program, tol):
+    """Clarabel may stop just short of so tight a tolerance. The comparison shows if it matters."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        program.solve(cp.CLARABEL, tol_gap_abs=tol, tol_gap_rel=tol, tol_feas=tol)
+
+
 def _measure_in_cones(risk, y):
     """The measure of y, and the constraints that define it."""
     loss, rows, k = risk.losses / risk.losses.std() @ y, len(risk.returns), risk.tail
@@ -35,9 +42,7 @@ def scenarios_by_cone(risk, budgets, limits, **sides):
     value, needs = _measure_in_cones(risk, z[:n])
     objective = value - budgets / budgets.sum() @ cp.log(cp.multiply(signs, z[:n]))
     program = cp.Problem(cp.Minimize(objective), [A[2:] @ z <= b[2:] * total, *needs])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        program.solve(cp.CLARABEL, tol_gap_abs=1e-13, tol_gap_rel=1e-13, tol_feas=1e-13)
+    _solve(program, 1e-13)
     return z.value[:n] / total.value
 
 
@@ -52,5 +57,5 @@ def homogeneous_by_cone(problem):
     objective = cp.sum_squares(root @ y) / 2 - problem.budgets @ cp.log(cp.multiply(signs, y))
     # The first two rows say that the weights are fully invested, which dividing by the total does.
     program = cp.Problem(cp.Minimize(objective), [A[2:] @ z <= b[2:] * total])
-    program.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    _solve(program, 1e-10)
     return y.value / total.value

@@ -142,7 +142,8 @@ def test_a_factor_model(n):
     assert_allclose(parts[free], parts[free].mean(), rtol=1e-9)
     assert weights.max() == cap
     assert parts[~free].max() < parts[free].mean()
-    assert_allclose(solution.risk_shares, parts / parts.sum(), rtol=1e-11)
+    # A capped hedge's share can cancel to nearly nothing, which leaves both sides their rounding.
+    assert_allclose(solution.risk_shares, parts / parts.sum(), rtol=1e-11, atol=2e-17)
 
 
 def test_gross_groups_cap_sizes():
