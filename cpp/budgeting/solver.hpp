@@ -124,7 +124,9 @@ class Solver {
     const Index left = step_limit - outcome.iterations;
     Descent descent =
         descend(cov_, rule, at_, Mask::all(), settings_.tolerance, left, Riskless::Answer);
-    const bool stalled = descent.steps[0] < static_cast<double>(left);
+    // Only rounding keeps Newton's method going for as long as its default limit.
+    const bool is_ample = !std::is_same_v<Rule, Power> && step_limit >= Settings{}.step_limit();
+    const bool stalled = is_ample || descent.steps[0] < static_cast<double>(left);
     // A near-perfect hedge leaves the float64 variance too noisy to place the other assets. The
     // audit's shares are exact enough, so the last steps start from those.
     for (int round = 0; !conclude(descent, stalled, outcome); ++round) {

@@ -59,3 +59,10 @@ def test_expected_returns_that_lead_away_from_a_riskless_start(solve_one):
     weights = solve_one(cov, expected_returns=means, risk_multiple=1).weights
     marginal = cov @ weights / np.sqrt(weights @ cov @ weights) - means
     assert_allclose(normalised(weights * marginal), 0.5, rtol=1e-9)
+
+
+def test_a_perfect_hedge_on_which_the_steps_circle(solve_one, method):
+    """The first and last assets cancel. Without a fused multiply-add, no step shows it."""
+    cov = np.array([[5760, 4, -2880], [4, 0.71875, -2], [-2880, -2, 1440]]) * 2.0**17
+    budgets = [2.8300611574342067e-08, 7.2625112706039441e-01, 1.4855034030510819e-08]
+    assert solve_one(cov, budgets, method=method).status == eq.Status.NO_SOLUTION
