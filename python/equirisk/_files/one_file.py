@@ -133,12 +133,14 @@ def _refuse_hidden_dates(frame: pd.DataFrame, options: Options) -> None:
 
 def _price_returns(prices: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
     """Each return runs from the asset's last valid price, so a blank loses nothing."""
-    has_started = np.logical_or.accumulate(np.abs(prices.to_numpy()) > 0)
-    if (early := (prices == 0) & ~has_started).any(axis=None):
-        names = listed(prices.columns[early.any()])
+    values = prices.to_numpy()
+    if (early := values == 0).any():
+        early &= ~np.logical_or.accumulate(np.abs(values) > 0)
+    if early.any():
+        names = listed(prices.columns[early.any(axis=0)])
         notes.append(f"Read the zeros before the first price as blank, for {names}.")
         prices = prices.mask(early)
-    previous = prices.ffill().shift()
+    previous = (prices if (values > 0).all() else prices.ffill()).shift()
     used = prices.loc[options.first : options.last]
     opening = previous.loc[used.index[:1]]
     if refused := list(prices.columns[(used <= 0).any() | (opening <= 0).any()]):
@@ -159,7 +161,7 @@ def _price_returns(prices: pd.DataFrame, options: Options, notes: list[str]) -> 
         notes.append("The units that were given do not apply to prices.")
     returns = prices / previous - 1
     _note_jumps(1 + returns.loc[used.index], notes)
-    first = prices.dropna(how="all").index[:1]
+    first = prices.index[prices.notna().to_numpy().any(axis=1)][:1]
     return returns.drop(index=first)
 
 
