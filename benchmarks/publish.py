@@ -19,7 +19,7 @@ PUBLISHED = {
     "Rolling, a date": r"equity",
     "Monthly backtest": r"",
     "Limits": r"one capped fit.* n = 50 |box and groups, (equity|hedged|factor)",
-    "Scenarios": r"(cvar|cdar|worst-loss|semi-deviation), S&P|cvar, hedged, n = 200",
+    "Scenarios": r"(cvar|cdar|worst-loss|semi-deviation), S&P|(cvar|aver.*), hedged, n = 200",
     "Structure": r"hierarchical|vjp, n = 500",
     "Factor, n = 100,000, k = 50": r"",
     "Two threads": r"batch, n = 50 ",
