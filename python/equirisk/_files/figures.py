@@ -78,7 +78,8 @@ class Numerals:
     """Many cells at once. Those that a program wrote are converted without a look at any."""
 
     def __init__(self, cells: Cells) -> None:
-        self.cells = cells
+        # Given a slice, the `if_else` of pyarrow 14 garbles its last cells.
+        self.cells = cells = pa.concat_arrays([cells]) if cells.offset else cells
         self.is_stored = self._holding(PREFIXES, f"^[{''.join(PREFIXES)}]")
         self.is_empty = as_mask(pc.equal(cells, ""))
         self._bare = pc.if_else(
