@@ -32,8 +32,10 @@ def rolled(*flags):
 SAVED = {
     "words.csv": UNIVERSE.to_csv,
     "digits.csv": UNIVERSE.astype(int).iloc[::-1, ::-1].to_csv,
-    "local.csv": lambda path: UNIVERSE.map(lambda flag: str(flag).upper()).to_csv(
-        path, sep=";", date_format="%d.%m.%Y", encoding="utf-16"
+    "local.csv": lambda path: (
+        UNIVERSE.astype(str)
+        .apply(lambda flags: flags.str.upper())
+        .to_csv(path, sep=";", date_format="%d.%m.%Y", encoding="utf-16")
     ),
     "long.csv": UNIVERSE.rename_axis(columns="ticker").stack().rename("member").to_csv,
     "more.csv": UNIVERSE.assign(QQQ=True).to_csv,

@@ -21,13 +21,14 @@ def test_memory_stays_flat_over_a_million_calls():
 cov, bad = np.eye(4) + 1, np.full((4, 4), np.nan)
 returns = np.random.default_rng(0).normal(0, 0.01, (12, 4))
 capped = eq.Constraints(upper=[0.2, 1, 1, 1])
-def work(rounds):
+def work(rounds, calls=1000):
     for _ in range(rounds):
-        for _ in range(1000):
+        for _ in range(calls):
             eq.risk_parity(cov)
         eq.solve([cov, bad] * 4), eq.solve(cov, constraints=capped), eq.rolling(returns, 9)
         eq.solve(eq.FactorCovariance(cov, np.eye(4), np.ones(4)))
-work(50)
+# The interpreter's lists of freed objects take over a thousand rounds to fill.
+work(2000, calls=25)
 before = megabytes("VmRSS")
 work(1000)
 print(megabytes("VmRSS") - before)

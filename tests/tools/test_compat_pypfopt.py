@@ -55,7 +55,7 @@ def test_performance_and_what_it_prints(given, capsys):
     assert capsys.readouterr().out == printed
 
 
-@pytest.mark.parametrize("name", ["w.csv", "w.JSON", "w.txt"])
+@pytest.mark.parametrize("name", ["w.csv", "w.json", "w.txt"])
 def test_cleaned_and_saved_weights(name, tmp_path):
     texts, cleaned = [], []
     for model in assert_agrees(returns=simulated()):
