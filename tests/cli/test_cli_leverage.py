@@ -33,7 +33,10 @@ def test_uncorrelated_assets_each_carry_a_third_of_the_target_variance():
 
 
 def test_the_dates_tell_the_rows_in_a_year(tmp_path):
-    saved(RETURNS.set_axis(pd.date_range("1980-01-31", periods=400, freq="ME")), "m.csv")
+    saved(
+        RETURNS.set_axis(pd.date_range("1980-01-31", periods=400, freq=pd.offsets.MonthEnd())),
+        "m.csv",
+    )
     weights = pd.Series(document("weights m.csv --target-volatility 5%")["weights"])
     assert (RETURNS @ weights).std() * np.sqrt(12) == pytest.approx(0.05)
 
