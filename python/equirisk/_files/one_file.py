@@ -161,7 +161,7 @@ def _price_returns(prices: pd.DataFrame, options: Options, notes: list[str]) -> 
         notes.append("The units that were given do not apply to prices.")
     returns = prices / previous - 1
     _note_jumps(1 + returns.loc[used.index], notes)
-    first = prices.index[prices.notna().to_numpy().any(axis=1)][:1]
+    first = prices.index[prices.notna().any(axis=1)][:1]
     return returns.drop(index=first)
 
 
