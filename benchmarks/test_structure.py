@@ -10,6 +10,7 @@ import sides
 from accuracy import batch_error
 from hierarchy_check import bisected, hierarchical_weights, linkage_of
 from limit_checks import sector_error
+from peer_inputs import mend_pypfopt
 from workloads import MIN_ROWS, covariance_batch, equity, factor_model, history
 
 SECTION = "Structure"
@@ -23,6 +24,7 @@ def repeated(call):
 @pytest.mark.parametrize("n", [100, pytest.param(400, marks=pytest.mark.full_form)])
 @pytest.mark.parametrize("start", ["a covariance", "returns"])
 def test_hierarchical(race, table, n, start):
+    mend_pypfopt()
     frame = pd.DataFrame(history(equity, n, MIN_ROWS)).add_prefix("asset")
     cov = frame.cov()
     expected = hierarchical_weights(cov.to_numpy())

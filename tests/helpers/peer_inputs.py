@@ -7,6 +7,8 @@ import market_data
 
 BUDGETS = {"stocks": 4.0, "credit": 3.0, "gold": 2.0, "bonds": 1.0}
 
+LINKAGES = ["single", "complete", "average", "weighted", "centroid", "median", "ward"]
+
 
 def simulated(rows=300):
     """Daily returns of the assets in `BUDGETS`. Bonds hedge stocks and credit; gold does not."""
@@ -25,3 +27,10 @@ def asset_classes():
 
 
 TABLES = [simulated, industries, asset_classes]
+
+
+def mend_pypfopt():
+    """PyPortfolioOpt 1.6 checks a linkage against a private name, which SciPy 1.18 lacks."""
+    from scipy.cluster import hierarchy
+
+    vars(hierarchy).setdefault("_LINKAGE_METHODS", LINKAGES)

@@ -9,9 +9,9 @@ import pytest
 import equirisk as eq
 import market_data
 from equirisk.compat import HRPOpt
-from peer_inputs import TABLES, simulated
+from peer_inputs import LINKAGES, TABLES, mend_pypfopt, simulated
 
-LINKAGES = ["single", "complete", "average", "weighted", "centroid", "median", "ward"]
+mend_pypfopt()
 
 
 def with_blanks(returns):
