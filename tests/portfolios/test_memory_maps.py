@@ -49,6 +49,9 @@ check(eq.diversification_ratio(weights, batch), w @ sigma / risk)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts mmap toward RLIMIT_DATA")
+@pytest.mark.skipif(
+    "t" in getattr(sys, "abiflags", ""), reason="this Python itself exceeds the cap"
+)
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_a_batch_larger_than_memory_is_never_copied(dtype, tmp_path):
     sigma = np.linspace(0.1, 0.4, N)
