@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "support/cholesky.hpp"
+#include "support/compensated.hpp"
 
 namespace equirisk {
 
@@ -37,7 +38,7 @@ class ActiveSet {
     limits_.clear();
     limits_.reserve(n);
     for (MatrixXd* matrix : {&normals_, &q_, &r_}) matrix->resize(n, n);
-    for (VectorXd* vector : {&multipliers_, &lengths_, &inside_, &outside_, &spare_}) {
+    for (VectorXd* vector : {&multipliers_, &lengths_, &inside_, &outside_, &pull_, &spare_}) {
       vector->resize(n);
     }
   }
@@ -60,8 +61,30 @@ class ActiveSet {
   }
   auto multipliers() { return multipliers_.head(size()); }
   auto multipliers() const { return multipliers_.head(size()); }
+
+  // These two sums are compensated. Where the limits leave a weight 1e-9 of room, the rounding of a
+  // plain slack is a visible part of that weight, and multipliers near 1e9 must cancel on every
+  // other asset. The steps would chase that rounding and never settle.
   double slack(Index j, const VectorXd& x) const {
-    return limits_[j].offset - normals_.col(j).dot(x);
+    Compensated<double> excess = compensated_dot(normals_.col(j).data(), x.data(), x.size());
+    excess += Compensated<double>(-limits_[j].offset);
+    return -excess.rounded();
+  }
+
+  // N multipliers, valid until the next call.
+  const VectorXd& pull() {
+    pull_.setZero();
+    spare_.setZero();
+    for (Index j = 0; j < size(); ++j) {
+      const double multiplier = multipliers_[j];
+      for (Index i = 0; i < pull_.size(); ++i) {
+        Compensated<double> sum{pull_[i], spare_[i]};
+        sum += exact_product(normals_(i, j), multiplier);
+        pull_[i] = sum.high;
+        spare_[i] = sum.low;
+      }
+    }
+    return pull_ += spare_;
   }
 
   // Splits L^-1 normal into Q inside + outside. False if the normal depends on the active ones.
@@ -140,7 +163,7 @@ class ActiveSet {
  private:
   std::vector<Limit> limits_, before_;
   MatrixXd normals_, q_, r_;
-  VectorXd multipliers_, lengths_, inside_, outside_, spare_;
+  VectorXd multipliers_, lengths_, inside_, outside_, pull_, spare_;
   double length_ = 0;
 };
 

@@ -77,8 +77,7 @@ class QuadraticProgram {
   // found as a correction to their old multipliers, so its error shrinks with the residual.
   void resume(const VectorXd& gradient, const VectorXd& x) {
     for (;;) {
-      whitened_ = -gradient;
-      whitened_.noalias() -= active.normals() * active.multipliers();
+      whitened_ = -gradient - active.pull();
       active.hessian.solve_lower(whitened_.data());
       if (active.size() == 0) return;
 

@@ -34,7 +34,7 @@ class Sqp {
     ActiveSet& active = program.active;
     if (!goal.evaluate(x)) return {goal.fault()};
     goal.settle(x);
-    pull_.noalias() = active.normals() * active.multipliers();
+    pull_ = active.pull();
 
     Outcome outcome{{}, kInfinity};
     bool wants_model = true;
@@ -47,7 +47,7 @@ class Sqp {
       }
       if (program.solve(goal.gradient, x, polytope) != QuadraticProgram::End::Solved)
         return outcome;
-      pull_.noalias() = active.normals() * active.multipliers();
+      pull_ = active.pull();
 
       const double breach = worst_breach(polytope, x), before = outcome.error;
       outcome.error = std::max(stationarity(goal, x), breach);

@@ -113,8 +113,7 @@ class ScenarioBudgets::Work : Program {
                                          std::min(kMostSteps, settings_.step_limit()));
     certificate_.p.resize(at_.p.size());
     std::copy_n(at_.p.data(), at_.p.size(), certificate_.p.data());
-    const ActiveSet& active = sqp.program.active;
-    certificate_.pull.noalias() = active.normals() * active.multipliers();
+    certificate_.pull = sqp.program.active.pull();
     certificate_.pull_size = certificate_.pull.cwiseAbs();
     return outcome;
   }

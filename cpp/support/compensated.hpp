@@ -110,4 +110,13 @@ inline Compensated<double> sum_of_lanes(Compensated<Real> value) {
   return sum;
 }
 
+inline Compensated<double> compensated_dot(const double* a, const double* b, Index n) {
+  Compensated<Real> packs = 0;
+  Index i = 0;
+  for (; i + kWidth <= n; i += kWidth) packs += exact_product(Real::load(a + i), Real::load(b + i));
+  Compensated<double> sum = sum_of_lanes(packs);
+  for (; i < n; ++i) sum += exact_product(a[i], b[i]);
+  return sum;
+}
+
 }  // namespace equirisk

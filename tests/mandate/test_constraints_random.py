@@ -9,7 +9,7 @@ from conic import homogeneous_by_cone
 from limit_checks import homogeneous_error, stationarity_error
 from published import BOX, FIVE_ASSETS
 from random_limits import AMPLE_ROOM, OPTIMALITY_TOLERANCE, feasible_problem
-from support import assert_fails
+from support import assert_fails, normalised, sample_covariance
 
 # Random limits may lie above 1.
 pytestmark = pytest.mark.filterwarnings("ignore::equirisk.UnitsWarning")
@@ -56,6 +56,41 @@ def test_a_row_just_past_what_the_other_limits_allow(gap):
             assert_fails(outcome, eq.Status.INFEASIBLE)
         just_feasible = problem.with_row(row, least + gap)
         just_feasible.assert_allows(just_feasible.solve().weights)
+
+
+@pytest.mark.parametrize("definition", DEFINITIONS)
+@pytest.mark.parametrize("room", [1e-8, 1e-9])
+def test_limits_with_almost_no_room_are_settled(room, definition):
+    for seed in range(100, 220):
+        problem = feasible_problem(seed, 60, signed=seed % 4 == 0)
+        row = np.random.default_rng(seed).standard_normal(len(problem.cov))
+        problem = problem.with_row(row, problem.least(row) + room)
+        solution = problem.solve(definition=definition)
+        if solution.status != eq.Status.NO_MULTIPLIER:
+            assert solution.converged, f"seed {seed}: {solution}"
+            problem.assert_allows(solution.weights)
+
+
+@pytest.mark.parametrize("room", [1e-7, 1e-8])
+def test_squeezed_weights_share_the_room_by_their_budgets(room):
+    """The cheapest portfolio fills the caps in order of cost, up to a marginal asset.
+
+    Each dearer asset i then spends (cost_i - cost_marginal) w_i of the room. To first order in the
+    room only their logarithms matter, so they spend it in proportion to their budgets.
+    """
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        n = int(rng.integers(4, 12))
+        budgets = normalised(10 ** rng.uniform(-2, 0, n))
+        cost = (np.arange(n) + rng.uniform(0, 0.5, n)) / n - 0.5
+        marginal = n // 2
+        cap, dearer = 1 / (marginal + 0.5), slice(marginal + 1, n)
+        least = cap * (cost[:marginal].sum() + cost[marginal] / 2)
+        limits = eq.Constraints(upper=cap, A_ub=[cost], b_ub=[least + room])
+        weights = eq.risk_parity(sample_covariance(n, seed=seed), budgets, constraints=limits)
+        spent = (cost[dearer] - cost[marginal]) * weights[dearer]
+        # The next order is the room over the least budget, which is above 1e-3.
+        assert_allclose(spent, room * normalised(budgets[dearer]), rtol=1e3 * room)
 
 
 @pytest.mark.parametrize("gap", GAPS)
