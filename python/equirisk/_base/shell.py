@@ -19,5 +19,11 @@ def _quoted(text: str) -> str:
         return text
     if "PROMPT" not in os.environ and re.search("[$`]", text):
         return "'" + text.replace("'", "''") + "'"
+    # cmd.exe expands %NAME% even within quotes, and reads a caret only outside them.
+    is_variable = "PROMPT" in os.environ and re.search(r"%\w+%", text)
+    return "^%".join(map(_in_double_quotes, text.split("%") if is_variable else [text]))
+
+
+def _in_double_quotes(text: str) -> str:
     # A backslash is special only before a quote.
     return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""') + '"'
