@@ -77,6 +77,7 @@ class CutSet {
       z_ += length * dz_;
       y = (y + length * dy_).cwiseMax(kDeepestFall * y);
       if (blocking >= 0) drop(blocking);
+      renew_z();
       if (length < 1) continue;
       const double error = (y.array() * z_.array() / b_->array() - 1).abs().maxCoeff();
       if (!(error > tolerance) || (error < kNearlyThere && error > before / 2)) return;
@@ -88,6 +89,14 @@ class CutSet {
   void drop(Index j) {
     std::rotate(slots_.begin() + j, slots_.begin() + j + 1, slots_.begin() + size_);
     --size_;
+  }
+
+  // A z that only took the steps would keep the rounding of multipliers that were once huge.
+  void renew_z() {
+    dz_.setZero();
+    for (Index j = 0; j < size_; ++j) dz_ += multipliers_[slots_[j]] * rows_.col(slots_[j]);
+    // Where cancellation leaves nothing of an entry, the stepped one keeps it positive.
+    z_ = (dz_.array() > z_.array() / 2).select(dz_, z_);
   }
 
   // Solves (M D M') step = M (b / z) - e, with D = y / z. Cuts are nearly parallel, so it

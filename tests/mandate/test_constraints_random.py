@@ -59,14 +59,13 @@ def test_a_row_just_past_what_the_other_limits_allow(gap):
 
 
 @pytest.mark.parametrize("definition", DEFINITIONS)
-@pytest.mark.parametrize("room", [1e-8, 1e-9])
-def test_limits_with_almost_no_room_are_settled(room, definition):
-    for seed in range(100, 220):
+def test_limits_with_almost_no_room_are_settled(definition):
+    for seed in range(100, 300):
         problem = feasible_problem(seed, 60, signed=seed % 4 == 0)
         row = np.random.default_rng(seed).standard_normal(len(problem.cov))
-        problem = problem.with_row(row, problem.least(row) + room)
+        problem = problem.with_row(row, problem.least(row) + 1e-9)
         solution = problem.solve(definition=definition)
-        if solution.status != eq.Status.NO_MULTIPLIER:
+        if (definition, solution.status) != ("richard-roncalli", eq.Status.NO_MULTIPLIER):
             assert solution.converged, f"seed {seed}: {solution}"
             problem.assert_allows(solution.weights)
 

@@ -89,6 +89,17 @@ def test_a_real_window_agrees_with_a_conic_solver(measure, mandate):
 
 
 @EVERY_MEASURE
+@pytest.mark.parametrize("turnover", [1e-7, 1e-8])
+def test_new_assets_share_a_tiny_turnover_by_their_budgets(measure, turnover):
+    """Half of the turnover is buying. To first order, only the new assets gain from that."""
+    limits = eq.Constraints(previous=[0, 0, 0.1, 0.2, 0.3, 0.4], max_turnover=turnover)
+    for seed in range(10):
+        scenarios = eq.Scenarios(fat_tailed(200, 6, seed), measure)
+        weights = eq.risk_parity(scenarios, [1, 3, 2, 2, 2, 2], constraints=limits)
+        assert_allclose(weights[:2], [turnover / 8, 3 * turnover / 8], rtol=1e-6)
+
+
+@EVERY_MEASURE
 def test_a_real_window_agrees_with_skfolio(measure):
     from skfolio import RiskMeasure
     from skfolio.optimization import RiskBudgeting
