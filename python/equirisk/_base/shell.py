@@ -20,7 +20,7 @@ def _quoted(text: str) -> str:
     if "PROMPT" not in os.environ and re.search("[$`]", text):
         return "'" + text.replace("'", "''") + "'"
     # cmd.exe expands %NAME% even within quotes, and reads a caret only outside them.
-    is_variable = "PROMPT" in os.environ and re.search(r"%\w+%", text)
+    is_variable = "PROMPT" in os.environ and re.search(r"%\S+%", text)
     return "^%".join(map(_in_double_quotes, text.split("%") if is_variable else [text]))
 
 
