@@ -1,4 +1,4 @@
-# conda env create -f environment.yml && conda activate equirisk && pip install --no-build-isolation .
+# What a build in conda needs. docs/install.md has the commands.
 name: equirisk
 channels:
   - conda-forge
