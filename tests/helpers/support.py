@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import sysconfig
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ FLOOR_MULTIPLE = 16
 BATCH = 11
 # A child that has not ended by now hangs. No test waits for it when all is well.
 HANG_SECONDS = 120
+IS_FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
 
 
 def covariance(vols, corr):

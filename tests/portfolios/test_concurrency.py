@@ -12,6 +12,7 @@ import pytest
 
 import equirisk as eq
 from support import (
+    IS_FREE_THREADED,
     assert_same_bits,
     assert_solves,
     finish,
@@ -89,6 +90,7 @@ def test_small_calls_with_options_from_several_python_threads():
     assert_solves(np.array(weights), matrices)
 
 
+@pytest.mark.skipif(IS_FREE_THREADED, reason="there is no lock to give up")
 def test_other_python_threads_run_during_a_solve():
     cov = np.broadcast_to(sample_covariance(100, family="hedged"), (2000, 100, 100))
     solutions = []

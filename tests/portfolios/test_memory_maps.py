@@ -7,6 +7,8 @@ import sys
 import numpy as np
 import pytest
 
+from support import IS_FREE_THREADED
+
 N = 256
 LIMIT = 128 * 2**20
 FILE_SIZE = 160 * 2**20
@@ -49,9 +51,7 @@ check(eq.diversification_ratio(weights, batch), w @ sigma / risk)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts mmap toward RLIMIT_DATA")
-@pytest.mark.skipif(
-    "t" in getattr(sys, "abiflags", ""), reason="this Python itself exceeds the cap"
-)
+@pytest.mark.skipif(IS_FREE_THREADED, reason="this Python itself exceeds the cap")
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_a_batch_larger_than_memory_is_never_copied(dtype, tmp_path):
     sigma = np.linspace(0.1, 0.4, N)
