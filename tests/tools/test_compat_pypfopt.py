@@ -1,5 +1,6 @@
 """`HRPOpt` beside PyPortfolioOpt's class of that name."""
 
+import json
 import pickle
 
 import numpy as np
@@ -66,6 +67,14 @@ def test_cleaned_and_saved_weights(name, tmp_path):
         cleaned.append([model.clean_weights(0.05, None), model.clean_weights(rounding=2)])
     assert texts[0] == texts[1]
     assert cleaned[0] == cleaned[1]
+
+
+def test_a_suffix_may_be_in_capitals(tmp_path):
+    model = HRPOpt(simulated())
+    weights = {"stocks": 0.4, "credit": 0.3, "gold": 0.2, "bonds": 0.1}
+    model.set_weights(weights)
+    model.save_weights_to_file(tmp_path / "w.JSON")
+    assert json.loads((tmp_path / "w.JSON").read_text()) == weights
 
 
 def test_rows_of_a_covariance_go_by_name():
